@@ -1,0 +1,106 @@
+import { resolve } from "node:path";
+import type { TaskSource } from "../../lib/base/announce.js";
+import { messageOf } from "../../lib/base/errors.js";
+import type { StatusHost } from "./host.js";
+import type { SourceState, TaskRow, Update } from "./messages.js";
+import type { Source } from "./source.js";
+
+/** Keeps each message far below the size at which Jupyter's websocket closes. */
+const ROWS_PER_UPDATE = 2000;
+
+interface Followed {
+  source: Source;
+  /** Null until the first poll has ended. */
+  state: SourceState | null;
+  /** Each row as it was last sent. */
+  sent: Map<string, string>;
+  polling: boolean;
+}
+
+/** The roots and queues that one panel follows. Only what has changed in them is sent. */
+export class SourceSet {
+  readonly #followed = new Map<string, Followed>();
+  readonly #unwatch: () => void;
+  #sentStates = "";
+
+  constructor(
+    private readonly host: StatusHost,
+    private readonly send: (update: Update) => void,
+  ) {
+    this.#unwatch = host.watchSources((announced) => this.#follow(announced));
+  }
+
+  get(id: string): Source {
+    const followed = this.#followed.get(id);
+    if (!followed) throw new Error(`This kernel does not follow '${id}'.`);
+    return followed.source;
+  }
+
+  pool(id: string): NonNullable<Source["pool"]> {
+    const { pool, name } = this.get(id);
+    if (!pool) throw new Error(`'${name}' is not a queue, so it has no workers.`);
+    return pool;
+  }
+
+  openRoot(path: string): string {
+    return this.#follow({ kind: "root", path: resolve(this.host.directory, path) });
+  }
+
+  /** Each source is read by itself, so that one that is down does not hold up the rest. */
+  poll(): void {
+    for (const followed of this.#followed.values()) void this.#pollOne(followed);
+    this.#sendStates();
+  }
+
+  close(): void {
+    this.#unwatch();
+    for (const { source } of this.#followed.values()) source.close();
+    this.#followed.clear();
+  }
+
+  #follow(announced: TaskSource): string {
+    return announced.kind;
+  }
+
+  async #pollOne(followed: Followed): Promise<void> {
+    if (followed.polling) return;
+    followed.polling = true;
+    const { source } = followed;
+    const blank = { id: source.id, kind: source.kind, name: source.name, queues: [], workers: [] };
+    try {
+      const { changed, removed } = await source.changes();
+      this.#sendTasks(followed, changed, removed);
+      followed.state = { ...blank, problem: null, ...(await source.pool?.state()) };
+    } catch (error) {
+      followed.state = { ...blank, problem: messageOf(error) };
+    }
+    followed.polling = false;
+    this.#sendStates();
+  }
+
+  #sendTasks({ source, sent }: Followed, rows: TaskRow[], gone: string[]): void {
+    const changed = rows.filter((row) => {
+      const text = JSON.stringify(row);
+      return sent.get(row.id) !== text && sent.set(row.id, text);
+    });
+    const removed = gone.filter((id) => sent.delete(id)).map((id) => ({ source: source.id, id }));
+    for (let from = 0; from < Math.max(changed.length, removed.length); from += ROWS_PER_UPDATE) {
+      const to = from + ROWS_PER_UPDATE;
+      this.send({
+        type: "tasks",
+        changed: changed.slice(from, to),
+        removed: removed.slice(from, to),
+      });
+    }
+  }
+
+  #sendStates(): void {
+    const states = [...this.#followed.values()].map(({ state }) => state);
+    const sources = states.filter((state) => state !== null);
+    const text = JSON.stringify(sources);
+    const loading = this.#sentStates === "" && states.length > 0 && sources.length === 0;
+    if (loading || text === this.#sentStates) return;
+    this.#sentStates = text;
+    this.send({ type: "sources", sources, now: Date.now() / 1000 });
+  }
+}
