@@ -1,1 +1,3 @@
-export {};
+export type { FigureDefaults } from "./defaults.js";
+export type { Figure } from "./figure/figure.js";
+export { Plot } from "./plot.js";
