@@ -5,7 +5,7 @@ import { ByreError, codeOf, messageOf } from "../base/errors.js";
 import { checkNamed } from "./action.js";
 import { allOf, type Change, localChange, overlay, withValue } from "./change.js";
 import type { Local } from "./handle.js";
-import { libraryOf } from "./libpaths.js";
+import { lib_paths } from "./libpaths.js";
 
 /** How many scopes have each name attached. Any other global takes precedence over them. */
 const attached = new Map<string, number>();
@@ -43,11 +43,10 @@ function attach<T>(env: T): Change<T> {
 
 function loadPackage<T>(pkg: string | T): T {
   if (typeof pkg !== "string") return pkg;
-  const library = libraryOf(checkString("package", pkg));
-  const require = createRequire(join(library ?? process.cwd(), "index.js"));
+  const require = createRequire(join(process.cwd(), "index.js"));
+  const paths = [process.cwd(), ...lib_paths()];
   try {
-    // Resolving by name, which honours "exports", works only in a folder called node_modules.
-    return require(library && !library.endsWith("node_modules") ? join(library, pkg) : pkg) as T;
+    return require(require.resolve(checkString("package", pkg), { paths })) as T;
   } catch (error) {
     const fix =
       codeOf(error) === "MODULE_NOT_FOUND"

@@ -22,7 +22,7 @@ export interface SearchPathOptions {
   action?: ScopeAction;
 }
 
-function setVariable(name: string, value: string | null): Change<string | null> {
+export function setVariable(name: string, value: string | null): Change<string | null> {
   const key = process.platform === "win32" ? name.toUpperCase() : name;
   return overlay(`env:${key}`, process.env[name] ?? null, value, (text) => {
     if (text === null) delete process.env[name];

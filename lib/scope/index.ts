@@ -29,4 +29,5 @@ export {
 export { local } from "./local.js";
 export * from "./locale.js";
 export * from "./options.js";
+export * from "./seed.js";
 export * from "./sink.js";

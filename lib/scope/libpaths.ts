@@ -1,27 +1,16 @@
-import { existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { mkdirSync, realpathSync, statSync } from "node:fs";
+import { basename, delimiter, dirname, join } from "node:path";
 import { checkOptions } from "../base/check.js";
 import { badArgument } from "../base/errors.js";
-import { ScopedState } from "../base/scoped-state.js";
 import { checkAction, checkPaths, combine, type ScopeAction } from "./action.js";
-import { bindState, type Change, localChange, withChange, withValue } from "./change.js";
+import { type Change, localChange, withChange, withValue } from "./change.js";
+import { setVariable } from "./envvar.js";
 import { makeTempdir } from "./files.js";
 import type { Local } from "./handle.js";
 
-/** Folders of packages, each like a `node_modules`, that byre tries before Node's own search. */
-export const libPaths = new ScopedState<readonly string[]>(
-  (process.env.BYRE_LIBPATHS ?? "").split(delimiter).filter(Boolean),
-);
-
-/** The first library that holds the package which a bare import names. */
-export function libraryOf(specifier: string): string | undefined {
-  const name = /^(@[^/]+\/)?[^./#:][^/:]*(?=\/|$)/.exec(specifier)?.[0];
-  return name && libPaths.get().find((library) => existsSync(join(library, name)));
-}
-
-/** The package folders that byre's imports and child processes try before Node's own search. */
+/** The libraries, each a folder with a `node_modules`, where byre also looks for packages. */
 export function lib_paths(): string[] {
-  return [...libPaths.get()];
+  return (process.env.BYRE_LIBPATHS ?? "").split(delimiter).filter(Boolean);
 }
 
 /** The options of the `libpaths` and `temp_libpaths` functions. */
@@ -31,30 +20,35 @@ export interface LibpathsOptions {
 }
 
 function library(folder: string): string {
-  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return realpathSync(folder);
-  throw badArgument("new", "folders that exist", folder);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw badArgument("new", "folders that exist", folder);
+  }
+  const path = realpathSync(basename(folder) === "node_modules" ? dirname(folder) : folder);
+  if (path.includes(delimiter)) throw badArgument("new", `folders without '${delimiter}'`, path);
+  return path;
 }
 
-function bindLibraries(action: ScopeAction, added: string[]): Change<readonly string[]> {
-  return bindState(libPaths, [...new Set(combine(action, libPaths.get(), added))]);
+/** The list lives in an environment variable, so that child processes inherit it. */
+function setLibraries(action: ScopeAction, added: string[]): Change<string[]> {
+  const old = lib_paths();
+  const libraries = [...new Set(combine(action, old, added))];
+  return { ...setVariable("BYRE_LIBPATHS", libraries.join(delimiter)), value: old };
 }
 
-function setLibpaths(caller: string, folders: unknown, options: LibpathsOptions) {
+function setLibpaths(caller: string, folders: unknown, options: LibpathsOptions): Change<string[]> {
   const action = checkAction(checkOptions(caller, options, ["action"]).action ?? "replace");
-  return bindLibraries(action, checkPaths("new", folders).map(library));
+  return setLibraries(action, checkPaths("new", folders).map(library));
 }
 
 function setTempLibpaths(caller: string, options: LibpathsOptions): Change<string> {
   const action = checkAction(checkOptions(caller, options, ["action"]).action ?? "prefix");
-  // The folder stays, since modules that were loaded from it may load more. Node looks for
-  // their own dependencies only in a folder of this name.
-  const parent = makeTempdir(caller, { pattern: "library", clean: false }).value;
-  const folder = join(parent, "node_modules");
-  mkdirSync(folder);
-  return { ...bindLibraries(action, [folder]), value: folder };
+  // The folder stays, since modules that were loaded from it may load more.
+  const folder = makeTempdir(caller, { pattern: "library", clean: false }).value;
+  mkdirSync(join(folder, "node_modules"));
+  return { ...setLibraries(action, [folder]), value: folder };
 }
 
-/** Runs `code` with these package folders for byre's imports and child processes. */
+/** Runs `code` with these libraries, folders with a `node_modules`, for imports and children. */
 export function with_libpaths<R>(
   folders: string | readonly string[],
   code: () => R,
@@ -63,15 +57,15 @@ export function with_libpaths<R>(
   return withChange(() => setLibpaths("with_libpaths", folders, options), code);
 }
 
-/** Sets the package folders until the scope ends. `value` has the old ones. */
+/** Sets the libraries until the scope ends. `value` has the old ones. */
 export function local_libpaths(
   folders: string | readonly string[],
   options: LibpathsOptions = {},
-): Local<readonly string[]> {
+): Local<string[]> {
   return localChange(() => setLibpaths("local_libpaths", folders, options));
 }
 
-/** Runs `code` with a new, empty package folder, which it is given. The folder is not deleted. */
+/** Runs `code` with a new, empty library, which it is given. The folder is not deleted. */
 export function with_temp_libpaths<R>(
   code: (library: string) => R,
   options: LibpathsOptions = {},
@@ -79,7 +73,7 @@ export function with_temp_libpaths<R>(
   return withValue(() => setTempLibpaths("with_temp_libpaths", options), code);
 }
 
-/** Adds a new, empty package folder until the scope ends. `value` is its path. */
+/** Adds a new, empty library until the scope ends. `value` is its path. */
 export function local_temp_libpaths(options: LibpathsOptions = {}): Local<string> {
   return localChange(() => setTempLibpaths("local_temp_libpaths", options));
 }

@@ -63,6 +63,33 @@ test("options are separate between flows, and other keys outlast the scope", asy
   expect(b.set_options({ n: null, other: null })).toEqual({ n: null, other: 3 });
 });
 
+describe("seeds", () => {
+  const draws = () => [b.rnorm(1), b.runif(2), Math.random()];
+
+  test("with_seed repeats, and the outer sequence goes on as if it had not run", () => {
+    const { random } = Math;
+    const outer = (between) => b.with_seed(1, () => [b.rnorm(1), void between(), b.rnorm(3)]);
+    expect(outer(() => b.with_seed(2, draws))).toEqual(outer(() => {}));
+    expect(b.with_seed(2, draws)).toEqual(b.local(() => (b.local_seed(2), draws())));
+    expect(b.with_seed(2, draws)).not.toEqual(b.with_seed(3, draws));
+    expect(Math.random).toBe(random);
+    expect(() => b.with_seed(NaN, draws)).toThrow(/'seed' must be a whole number/);
+  });
+
+  test("with_preserve_seed lets the next draws repeat", () => {
+    expect(b.with_preserve_seed(() => b.rnorm(3))).toEqual(b.rnorm(3));
+    expect(b.local(() => (b.local_preserve_seed(), b.set_seed(1), b.runif(1)))).not.toEqual(
+      b.runif(1),
+    );
+  });
+
+  test("overlapping scopes each have their own sequence", async () => {
+    const slowly = (seed) => b.with_seed(seed, async () => [draws(), await tick(), draws()]);
+    const alone = [await slowly(1), await slowly(2)];
+    expect(await Promise.all([slowly(1), slowly(2)])).toEqual(alone);
+  });
+});
+
 describe("files", () => {
   test("with_dir moves and returns, and makes no folder", () => {
     const [dir, before] = [tempDir(), process.cwd()];
@@ -193,8 +220,11 @@ describe("locales", () => {
 describe("packages", () => {
   test("load from the library paths and attach their exports", () => {
     const library = b.with_temp_libpaths((folder) => {
-      mkdirSync(join(folder, "herd"));
-      writeFileSync(join(folder, "herd", "index.js"), "exports.herd_size = 7; exports.Math = 1;");
+      mkdirSync(join(folder, "node_modules", "herd"));
+      writeFileSync(
+        join(folder, "node_modules", "herd", "index.js"),
+        "exports.herd_size = 7; exports.Math = 1;",
+      );
       expect(b.with_package("herd", () => [globalThis.herd_size, Math.PI > 3])).toEqual([7, true]);
       const other = tempDir();
       expect(b.with_libpaths(other, b.lib_paths)).toEqual([other]);
@@ -203,7 +233,7 @@ describe("packages", () => {
     });
     expect([b.lib_paths(), "herd_size" in globalThis]).toEqual([[], false]);
     expect(() => b.with_package("herd", () => {})).toThrow(/'herd' did not load.*Install/);
-    rmSync(dirname(library), { recursive: true });
+    rmSync(library, { recursive: true });
     expect(() => b.with_libpaths(library, () => {})).toThrow(/folders that exist/);
   });
 
