@@ -1,0 +1,226 @@
+import { ByreError } from "../../base/errors.js";
+
+/** Herds are stored in blocks of 16 slots, and each region begins a new block. */
+export const BLOCK_BITS = 4;
+export const BLOCK = 1 << BLOCK_BITS;
+
+/** The most cows that a herd can hold: E, I and R have 21 bits each. */
+export const MOST_COWS_IN_HERD = 2 ** 21 - 1;
+
+/** The most cows at the start. Totals have 31 bits, which leaves births room to add to them. */
+export const MOST_COWS = 1e9;
+
+/** The totals that are kept for each region. */
+export const Total = { cows: 0, E: 1, I: 2, R: 3, declared: 4, newlyDeclared: 5 } as const;
+const TOTALS = 6;
+
+/** Where each herd and region lies in a particle. */
+export class HerdLayout {
+  readonly regions: number;
+  /** The first slot of each region, and then the number of slots. */
+  readonly firstSlot: Int32Array;
+  readonly herdsIn: Int32Array;
+  /** The slot of each herd, counting herds from 0. */
+  readonly slotOf: Int32Array;
+  readonly regionOfBlock: Int32Array;
+  readonly slots: number;
+  /** The size of a particle in 32-bit words. */
+  readonly words: number;
+
+  constructor(herdsPerRegion: readonly number[]) {
+    this.regions = herdsPerRegion.length;
+    this.herdsIn = Int32Array.from(herdsPerRegion);
+    this.firstSlot = new Int32Array(this.regions + 1);
+    this.herdsIn.forEach((herds, region) => {
+      this.firstSlot[region + 1] = this.firstSlot[region] + Math.ceil(herds / BLOCK) * BLOCK;
+    });
+    this.slots = this.firstSlot[this.regions];
+    this.slotOf = new Int32Array(this.herdsIn.reduce((sum, herds) => sum + herds));
+    this.regionOfBlock = new Int32Array(this.slots >> BLOCK_BITS);
+    for (let region = 0, herd = 0; region < this.regions; region++) {
+      const first = this.firstSlot[region];
+      for (let i = 0; i < this.herdsIn[region]; i++) this.slotOf[herd++] = first + i;
+      this.regionOfBlock.fill(
+        region,
+        first >> BLOCK_BITS,
+        this.firstSlot[region + 1] >> BLOCK_BITS,
+      );
+    }
+    this.words = 3 * this.slots + 2 * this.regionOfBlock.length + TOTALS * this.regions;
+  }
+}
+
+/**
+ * One particle's herds, as a view of its words. In order, these are:
+ *
+ * - each slot's number of cows;
+ * - each slot's E, I and R, packed in two words that are zero until infection arrives;
+ * - each block's number of cows;
+ * - each block's flags: which herds are active (hold E or I), and which are declared;
+ * - each region's totals.
+ *
+ * S is whatever is left. The words depend on the state alone, not on how it was reached.
+ */
+export class Herds {
+  words: Int32Array = new Int32Array(0);
+  private readonly packedAt: number;
+  private readonly blockCowsAt: number;
+  private readonly flagsAt: number;
+  private readonly totalsAt: number;
+
+  constructor(readonly layout: HerdLayout) {
+    this.packedAt = layout.slots;
+    this.blockCowsAt = 3 * layout.slots;
+    this.flagsAt = this.blockCowsAt + layout.regionOfBlock.length;
+    this.totalsAt = this.flagsAt + layout.regionOfBlock.length;
+  }
+
+  cows(slot: number): number {
+    return this.words[slot];
+  }
+
+  S(slot: number): number {
+    return this.cows(slot) - this.E(slot) - this.I(slot) - this.R(slot);
+  }
+
+  E(slot: number): number {
+    return this.words[this.packedAt + 2 * slot] & MOST_COWS_IN_HERD;
+  }
+
+  I(slot: number): number {
+    return this.words[this.packedAt + 2 * slot + 1] & MOST_COWS_IN_HERD;
+  }
+
+  R(slot: number): number {
+    const at = this.packedAt + 2 * slot;
+    return (this.words[at] >>> 21) | ((this.words[at + 1] >>> 21) << 11);
+  }
+
+  /** Whether every cow is susceptible. */
+  isNaive(slot: number): boolean {
+    const at = this.packedAt + 2 * slot;
+    return (this.words[at] | this.words[at + 1]) === 0;
+  }
+
+  /** Stores E, I and R, leaving the active flag and the region's totals to the caller. */
+  pack(slot: number, E: number, I: number, R: number): void {
+    const at = this.packedAt + 2 * slot;
+    this.words[at] = E | (R << 21);
+    this.words[at + 1] = I | ((R >> 11) << 21);
+  }
+
+  cowsInBlock(block: number): number {
+    return this.words[this.blockCowsAt + block];
+  }
+
+  /** A bit for each herd of the block that holds E or I. */
+  activeIn(block: number): number {
+    return this.words[this.flagsAt + block] & 0xffff;
+  }
+
+  setActiveIn(block: number, active: number): void {
+    const at = this.flagsAt + block;
+    this.words[at] = (this.words[at] & ~0xffff) | active;
+  }
+
+  /** A bit for each herd of the block that is declared. */
+  declaredIn(block: number): number {
+    return this.words[this.flagsAt + block] >>> BLOCK;
+  }
+
+  isDeclared(slot: number): boolean {
+    return (this.declaredIn(slot >> BLOCK_BITS) & bitOf(slot)) !== 0;
+  }
+
+  declare(slot: number): void {
+    this.words[this.flagsAt + (slot >> BLOCK_BITS)] |= bitOf(slot) << BLOCK;
+    this.addToTotal(this.regionOf(slot), Total.declared, 1);
+  }
+
+  regionOf(slot: number): number {
+    return this.layout.regionOfBlock[slot >> BLOCK_BITS];
+  }
+
+  total(region: number, which: number): number {
+    return this.words[this.totalsAt + TOTALS * region + which];
+  }
+
+  setTotal(region: number, which: number, value: number): void {
+    this.words[this.totalsAt + TOTALS * region + which] = value;
+  }
+
+  addToTotal(region: number, which: number, change: number): void {
+    this.words[this.totalsAt + TOTALS * region + which] += change;
+  }
+
+  /** Adds cows to a herd, or removes them. They count as S unless `addInfected` follows. */
+  addCows(slot: number, change: number): void {
+    if ((this.words[slot] += change) > MOST_COWS_IN_HERD) this.refuseGrowth(slot);
+    this.words[this.blockCowsAt + (slot >> BLOCK_BITS)] += change;
+    this.addToTotal(this.regionOf(slot), Total.cows, change);
+  }
+
+  /** Changes E, I and R at the expense of S. */
+  addInfected(slot: number, dE: number, dI: number, dR: number): void {
+    const E = this.E(slot) + dE;
+    const I = this.I(slot) + dI;
+    this.pack(slot, E, I, this.R(slot) + dR);
+    const block = slot >> BLOCK_BITS;
+    const others = this.activeIn(block) & ~bitOf(slot);
+    this.setActiveIn(block, others | (isPositive(E | I) << (slot & (BLOCK - 1))));
+    const region = this.regionOf(slot);
+    this.addToTotal(region, Total.E, dE);
+    this.addToTotal(region, Total.I, dI);
+    this.addToTotal(region, Total.R, dR);
+  }
+
+  /** Becomes a copy of `source`, skipping E, I and R in regions where neither has any. */
+  copyFrom(source: Herds): void {
+    const { regions, firstSlot } = this.layout;
+    let from = 0;
+    for (let region = 0; region < regions; region++) {
+      if (this.everInfectedIn(region) > 0 || source.everInfectedIn(region) > 0) continue;
+      const skipFrom = this.packedAt + 2 * firstSlot[region];
+      const skipTo = this.packedAt + 2 * firstSlot[region + 1];
+      if (skipTo - skipFrom < WORTH_SKIPPING) continue;
+      if (skipFrom > from) this.words.set(source.words.subarray(from, skipFrom), from);
+      from = skipTo;
+    }
+    this.words.set(from === 0 ? source.words : source.words.subarray(from), from);
+  }
+
+  /** A region's E + I + R. */
+  everInfectedIn(region: number): number {
+    return this.total(region, Total.E) + this.total(region, Total.I) + this.total(region, Total.R);
+  }
+
+  /** Whether there are no cows at all. */
+  isBlank(): boolean {
+    return this.layout.herdsIn.every((_, region) => this.total(region, Total.cows) === 0);
+  }
+
+  private refuseGrowth(slot: number): never {
+    throw new ByreError(
+      `Herd ${this.layout.slotOf.indexOf(slot) + 1} has grown past the limit of ` +
+        `${MOST_COWS_IN_HERD} cows. Split the largest herds in 'n_cows_per_herd'.`,
+    );
+  }
+}
+
+/** Copying fewer words than this is quicker than starting another copy. */
+const WORTH_SKIPPING = 512;
+
+/** A slot's bit among its block's flags. */
+export function bitOf(slot: number): number {
+  return 1 << (slot & (BLOCK - 1));
+}
+
+/** The position of the lowest bit that is set. */
+export function lowestBit(flags: number): number {
+  return 31 - Math.clz32(flags & -flags);
+}
+
+/** 1 for a positive count and 0 for zero, without a branch. */
+export function isPositive(count: number): number {
+  return -count >>> 31;
+}
