@@ -42,21 +42,20 @@ const NOT_WESTERN = new RegExp(
   ].join("|"),
 );
 
-function decodeCodePage(bytes: Buffer, note: (message: string) => void): string {
+function decodeCodePage(bytes: Buffer, note?: (message: string) => void): string {
   const text = iconv().decode(bytes, "windows-1252");
   const odd = text.search(NOT_WESTERN);
   const at = odd >= 0 ? odd : text.search(/[^\0-\x7f]/);
-  const around = text.slice(Math.max(0, at - 20), at + 20).replace(/[\r\n][^]*$/, (rest) => {
-    return rest.length > 20 ? rest : "";
-  });
-  const sample = `line ${lineAt(text, at)} has ${JSON.stringify(around.split(/[\r\n]/).at(-1))}`;
+  const before = /.*$/.exec(text.slice(Math.max(0, at - 20), at))?.[0];
+  const after = /.*/.exec(text.slice(at, at + 20))?.[0];
+  const sample = `line ${lineAt(text, at)} has ${JSON.stringify(`${before}${after}`)}`;
   if (odd >= 0) {
     throw new Unreadable(
       `it is not UTF-8, and does not look like Western European text either (${sample}). ` +
         `Give its code page, such as {encoding: "windows-1251"}, "gbk" or "shift_jis", or save it as UTF-8.`,
     );
   }
-  note(`it is not UTF-8, so it is read as windows-1252 (${sample}). If not, give 'encoding'.`);
+  note?.(`it is not UTF-8, so it is read as windows-1252 (${sample}). If not, give 'encoding'.`);
   return text;
 }
 
@@ -69,7 +68,7 @@ export function checkEncoding(encoding: unknown): void {
 export function decodeText(
   bytes: Buffer,
   given: string | undefined,
-  note: (message: string) => void,
+  note?: (message: string) => void,
 ): string {
   const encoding = markedEncoding(bytes) ?? given;
   const utf8 = encoding === undefined || /^utf-?8$/i.test(encoding);

@@ -187,10 +187,10 @@ class Unserializer {
 
   #environment(): RNode {
     this.stream.integer();
-    const node = this.#remember<RNode & { tags: unknown }>({
+    const node = this.#remember({
       type: "environment",
-      values: [],
-      tags: [],
+      values: [] as RNode[],
+      tags: [] as (string | null)[],
     });
     const [, frame, buckets] = [this.item(), this.item(), this.item(), this.item()];
     for (const bindings of buckets.type === "list" ? buckets.values : [frame]) {
