@@ -1,3 +1,4 @@
+import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { checkChoice, checkOptions } from "../base/check.js";
 import { ArgumentError, badArgument } from "../base/errors.js";
@@ -5,9 +6,9 @@ import { effectiveSignal, type SignalOption } from "../base/interrupt.js";
 import { asTable, type Table, type TableLike } from "../base/tables.js";
 import { formatDate } from "./cells/dates.js";
 import type { DecimalMark } from "./cells/numbers.js";
+import { Draft } from "./draft.js";
 import { FORMULA } from "./formats/delimited.js";
 import { checkDelimiter } from "./read-table.js";
-import { replaceFile } from "./replace-file.js";
 import { resolvePath } from "./source.js";
 
 export interface WriteTableOptions extends SignalOption {
@@ -93,5 +94,8 @@ export async function write_table(
   checkDelimiter(delimiter);
   if (typeof na !== "string") throw badArgument("na", "a string", na);
   const lines = linesOf(rows, delimiter, cellWriter(delimiter, decimal, na));
-  await replaceFile(path, lines, effectiveSignal(options.signal));
+  const signal = effectiveSignal(options.signal);
+  const draft = new Draft(path);
+  await writeFile(draft.path, lines, { signal }).catch((error) => draft.fail(error, signal));
+  draft.commit();
 }

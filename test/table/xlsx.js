@@ -22,7 +22,7 @@ export function workbook(sheets, { merge, date1904 = false, level = 6 } = {}) {
   const names = Object.keys(sheets);
   const each = (markup) => names.map(markup).join("");
   const parts = {
-    "xl/workbook.xml": `<workbook><workbookPr date1904="${Number(date1904)}"/><sheets>${each((name, i) => `<sheet name="${name}" r:id="r${i}"/>`)}</sheets></workbook>`,
+    "xl/workbook.xml": `<workbook xmlns:r="urn:relationships"><workbookPr date1904="${Number(date1904)}"/><sheets>${each((name, i) => `<sheet name="${name}" r:id="r${i}"/>`)}</sheets></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${each((_, i) => `<Relationship Id="r${i}" Target="worksheets/${i}.xml"/>`)}</Relationships>`,
     "xl/styles.xml": STYLES,
   };

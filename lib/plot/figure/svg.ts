@@ -14,14 +14,6 @@ export const PALETTES = {
 /** How Plot, and so byre, names the colour of the ground. */
 export const GROUND = "var(--plot-background)";
 
-// An image cannot see the page's colours, only its colour scheme, and in some browsers not even
-// that. So a figure paints its own ground, and changes it and the ink together.
-const DARK_RULES =
-  "@media (prefers-color-scheme: dark){" +
-  `.byre-auto{color:${PALETTES.dark.ink}}` +
-  `.byre-auto [data-ground-fill]{fill:${PALETTES.dark.ground}}` +
-  `.byre-auto [data-ground-stroke]{stroke:${PALETTES.dark.ground}}}`;
-
 // eslint-disable-next-line no-control-regex
 const NOT_XML = /[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\p{Surrogate}]/gu;
 
@@ -29,45 +21,69 @@ function escapeXml(text: string): string {
   return text.replace(NOT_XML, "\ufffd").replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
-function attributesOf(element: Element, ground: string): string {
-  let markup = "";
-  for (const { name, value } of element.attributes) {
-    if (value === GROUND && ground !== GROUND)
-      markup += ` ${name}="${ground}" data-ground-${name}=""`;
-    else markup += ` ${name}="${escapeXml(String(value))}"`;
+/** The light and dark forms of a colour that has both. */
+function formsOf(colour: string): readonly string[] | undefined {
+  if (colour === GROUND) return [PALETTES.light.ground, PALETTES.dark.ground];
+  return /^light-dark\(([#\w]+), ?([#\w]+)\)$/.exec(colour)?.slice(1);
+}
+
+/** Writes well-formed XML. With a theme it gives every colour in a form that any viewer knows. */
+class XmlWriter {
+  /** What turns the light colours that were written into dark ones. */
+  readonly darkRules = new Set([`.byre-auto{color:${PALETTES.dark.ink}}`]);
+
+  constructor(private readonly theme?: FigureTheme) {}
+
+  attributes(element: Element): string {
+    let markup = "";
+    for (const { name, value } of element.attributes) {
+      const [light, dark] = (this.theme && formsOf(value)) ?? [];
+      markup += ` ${name}="${escapeXml((this.theme === "dark" ? dark : light) ?? String(value))}"`;
+      if (!dark || this.theme !== "auto") continue;
+      markup += ` data-dark-${name}="${dark}"`;
+      this.darkRules.add(`.byre-auto [data-dark-${name}="${dark}"]{${name}:${dark}}`);
+    }
+    return markup;
   }
-  return markup;
-}
 
-function childrenOf(element: Element, ground: string): string {
-  let markup = "";
-  for (const child of element.childNodes) {
-    if (child.nodeType === child.TEXT_NODE) markup += escapeXml(String(child.nodeValue));
-    else if (child.nodeType === child.ELEMENT_NODE) markup += toXml(child as Element, ground);
+  children(element: Element): string {
+    let markup = "";
+    for (const child of element.childNodes) {
+      if (child.nodeType === child.TEXT_NODE) markup += escapeXml(String(child.nodeValue));
+      else if (child.nodeType === child.ELEMENT_NODE) markup += this.element(child as Element);
+    }
+    return markup;
   }
-  return markup;
+
+  element(element: Element): string {
+    const name = element.localName;
+    // Plot's own style sheets only fit a figure into a web page.
+    if (name === "style" && element.textContent?.startsWith(":where(")) return "";
+    const start = name + this.attributes(element);
+    const inner = this.children(element);
+    return inner ? `<${start}>${inner}</${name}>` : `<${start}/>`;
+  }
 }
 
-/** An element as well-formed XML, with `ground` for the colour of the ground. */
-export function toXml(element: Element, ground = GROUND): string {
-  const name = element.localName;
-  // Plot's own style sheets only fit a figure into a web page.
-  if (name === "style" && element.textContent?.startsWith(":where(")) return "";
-  const start = name + attributesOf(element, ground);
-  const inner = childrenOf(element, ground);
-  return inner ? `<${start}>${inner}</${name}>` : `<${start}/>`;
+/** An element as XML, with its theme still to be chosen. */
+export function toXml(element: Element): string {
+  return new XmlWriter().element(element);
 }
 
-/** A whole SVG document, which needs nothing from the page or program that shows it. */
+/**
+ * A whole SVG document, which needs nothing from the page or program that shows it. An image
+ * cannot see its page's colours, only its colour scheme, and in some browsers not even that. So a
+ * figure paints its own ground, and changes the ground and the ink together.
+ */
 export function toSvgDocument(root: Element, theme: FigureTheme): string {
-  const { ground, ink } = PALETTES[theme === "dark" ? "dark" : "light"];
-  const own = { class: `byre-figure byre-${theme}`, color: ink };
-  const added = Object.entries(own).filter(([name]) => !root.hasAttribute(name));
+  const writer = new XmlWriter(theme);
+  const body = writer.children(root);
+  const { ink } = PALETTES[theme === "dark" ? "dark" : "light"];
+  const own = Object.entries({ class: `byre-figure byre-${theme}`, color: ink });
+  const rules = `@media (prefers-color-scheme: dark){${[...writer.darkRules].join("")}}`;
   return (
     `<svg xmlns="${SVG_NAMESPACE}" xmlns:xlink="http://www.w3.org/1999/xlink" xml:space="preserve"` +
-    added.map(([name, value]) => ` ${name}="${value}"`).join("") +
-    `${attributesOf(root, ground)}>` +
-    (theme === "auto" ? `<style>${DARK_RULES}</style>` : "") +
-    `${childrenOf(root, ground)}</svg>`
+    own.map(([name, value]) => (root.hasAttribute(name) ? "" : ` ${name}="${value}"`)).join("") +
+    `${writer.attributes(root)}>${theme === "auto" ? `<style>${rules}</style>` : ""}${body}</svg>`
   );
 }

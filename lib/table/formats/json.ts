@@ -43,7 +43,7 @@ function parse(given: string): Json {
     const position = /position (\d+)/.exec(messageOf(error));
     line ||= position ? lineAt(text, Number(position[1])) : 0;
     throw new Unreadable(
-      `it is not valid JSON${line ? ` at line ${line}` : ""}: ${messageOf(error)}.`,
+      `it is not valid JSON${line ? ` at line ${line}` : ""}: ${messageOf(error).replace(/\s+/g, " ")}.`,
     );
   }
 }

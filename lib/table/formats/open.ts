@@ -23,6 +23,9 @@ const FOREIGN: readonly [RegExp, string][] = [
 /** Where "[" or "{" opens JSON, and not a name such as "[id]". */
 const JSON_START = /^\s*(\[\s*([[{\]"]|$)|\[[\d\s,.-]*\]\s*$|\{\s*["'}]|\{\s*\w+:)/;
 
+/** Comments, or the fence of a block copied from a page, above JSON. */
+const JSON_PREAMBLE = /^((\/\/|# |```).*[\r\n]+)*/;
+
 // eslint-disable-next-line no-control-regex
 const CONTROL = /[\0-\x08\x0e-\x19\x1c-\x1e]/g;
 
@@ -54,9 +57,10 @@ export function openGrid(
   if ((head.match(CONTROL)?.length ?? 0) > 2 + head.length / 20) {
     throw new Unreadable('it is not text. If it is UTF-16, give {encoding: "utf-16le"}.');
   }
-  const fenced = /^```json\w*\s/.test(head) && text.replace(/^```\w*|```\s{0,9}$/g, "");
-  if (delimiter === undefined && (fenced || JSON_START.test(head))) {
-    const grid = jsonGrid(fenced || text);
+  const preamble = JSON_PREAMBLE.exec(head)?.[0] ?? "";
+  if (delimiter === undefined && JSON_START.test(head.slice(preamble.length))) {
+    const body = text.slice(preamble.length);
+    const grid = jsonGrid(preamble.replace(/./g, "") + body.replace(/```\s{0,9}$/, ""));
     const isArrays = options.header !== undefined && /^\s*\[\s*\[/.test(head);
     return { grid, layout: isArrays ? undefined : wholeLayout(grid) };
   }
