@@ -1,0 +1,56 @@
+import { compileFunction } from "node:vm";
+import type { Program } from "../format.js";
+
+/** A fresh set of a program's scopes, all empty. */
+export interface Instance {
+  /** Sets a variable, by scope and then by position. */
+  setters: ((value: unknown) => void)[][];
+  /** Makes each function, in its scope. */
+  makers: (() => object)[];
+}
+
+/** The file name of restored code in stack traces. */
+export const CAPTURED_FILE = "byre:captured";
+
+/** Scopes become nested functions, so that restored code reads its variables at full speed. */
+function programText({ scopes, functions }: Program): string {
+  const bodies = scopes.map(({ names }, index) => {
+    const setters = names.map((name) => `$byre_value => { ${name} = $byre_value; }`);
+    return [`$byre_setters[${index}] = [${setters.join(", ")}];`];
+  });
+  for (const [index, { scope, code, method, sloppy }] of functions.entries()) {
+    const value = method ? `$byre_member({${code}})` : `(${code})`;
+    const mode = sloppy ? "" : '"use strict"; ';
+    bodies[scope].push(`$byre_makers[${index}] = () => { ${mode}return ${value}; };`);
+  }
+  let text = "";
+  // A scope always comes after its parent. Its name tells it apart if it is captured again.
+  for (let index = scopes.length - 1; index >= 0; index--) {
+    const { parent, names } = scopes[index];
+    text = `(function $byre_scope${index}(${names.join(", ")}) {\n${bodies[index].join("\n")}\n})();`;
+    bodies[parent]?.push(text);
+  }
+  return text;
+}
+
+/** The method, getter or setter that is the only member of an object. */
+function onlyMember(holder: object): unknown {
+  const property = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0])!;
+  return property.value ?? property.get ?? property.set;
+}
+
+const MOST_COMPILED = 200;
+const compiled = new Map<string, ReturnType<typeof compileFunction>>();
+
+export function instantiate(program: Program): Instance {
+  const text = programText(program);
+  let run = compiled.get(text);
+  if (!run) {
+    if (compiled.size >= MOST_COMPILED) compiled.clear();
+    const parameters = ["$byre_setters", "$byre_makers", "$byre_member"];
+    compiled.set(text, (run = compileFunction(text, parameters, { filename: CAPTURED_FILE })));
+  }
+  const instance: Instance = { setters: [], makers: [] };
+  run(instance.setters, instance.makers, onlyMember);
+  return instance;
+}

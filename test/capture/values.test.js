@@ -1,0 +1,209 @@
+import { AssertionError } from "node:assert";
+import { readFileSync } from "node:fs";
+import { Socket } from "node:net";
+import { runInNewContext } from "node:vm";
+import * as aq from "arquero";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { ArgumentError, CaptureError } from "byre";
+import { registerPortable } from "#lib/base/portable.js";
+import { pack } from "#lib/capture/pack.js";
+import { partsOf, unpack, unpackSync } from "#lib/capture/unpack.js";
+
+const copy = (value) => unpackSync(pack(value).bytes);
+
+describe("data", () => {
+  test("any value that structured clone takes comes back equal, and packs to the same bytes", () => {
+    const anything = fc.anything({
+      withBigInt: true,
+      withBoxedValues: true,
+      withDate: true,
+      withMap: true,
+      withSet: true,
+      withNullPrototype: true,
+      withSparseArray: true,
+      withTypedArray: true,
+      withUnicodeString: true,
+    });
+    const property = fc.property(anything, (value) => {
+      expect(copy(value)).toStrictEqual(value);
+      expect(pack(copy(value)).hash).toBe(pack(value).hash);
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+
+  test.each([
+    ["special numbers", [NaN, Infinity, -Infinity, -0, 5e-324, 2n ** 80n]],
+    ["many numbers", Array.from({ length: 100 }, (_, i) => [NaN, -0, 1 / i, i][i % 4])],
+    ["an invalid date", new Date(NaN)],
+    ["a lone surrogate", "\ud800"],
+    ["awkward keys", JSON.parse('{"__proto__": 1, "toJSON": 2, "constructor": 3, "7": 4}')],
+    ["a pattern and an address", [/a.b/giu, new URL("https://example.org/a?b=1")]],
+    ["bytes", [Buffer.from("abc"), new DataView(new ArrayBuffer(3)), new BigInt64Array([-1n])]],
+    ["an array with names", Object.assign([1, 2], { unit: "cows" })],
+    ["a map of arrays", new Map([[[1], [[2], 3]]])],
+  ])("keeps %s", (_, value) => expect(copy(value)).toEqual(value));
+
+  test("keeps cycles, sharing, and views of one buffer", () => {
+    const whole = new Float64Array(4);
+    const value = { whole, half: whole.subarray(2), map: new Map(), key: Symbol("k") };
+    value.map.set(value, value.key);
+    const back = copy(value);
+    back.half[0] = 7;
+    expect([...back.whole, whole[2]]).toEqual([0, 0, 7, 0, 0]);
+    expect(back.map.get(back)).toBe(back.key);
+  });
+
+  test("sends only a Buffer's own bytes", () => {
+    expect(pack(Buffer.from("abc")).bytes.length).toBeLessThan(60);
+  });
+
+  test("keeps getters, hidden properties and freezing", () => {
+    const value = {
+      a: 1,
+      get twice() {
+        return this.a * 2;
+      },
+    };
+    const back = copy(Object.defineProperty(value, "hidden", { value: Object.freeze([3]) }));
+    back.a = 4;
+    expect([back.twice, back.hidden, Object.keys(back)]).toEqual([8, [3], ["a", "twice"]]);
+    expect(Object.isFrozen(back.hidden)).toBe(true);
+  });
+
+  test("takes values from another realm", () => {
+    const back = copy(runInNewContext("({a: [1], m: new Map([[1, 2]]), e: new Error('x')})"));
+    expect(back).toStrictEqual({ a: [1], m: new Map([[1, 2]]), e: new Error("x") });
+  });
+});
+
+describe("errors", () => {
+  test("keep their class, cause, stack and fields", () => {
+    class HerdError extends RangeError {
+      name = "HerdError";
+      herd = 7;
+    }
+    const error = new HerdError("bad", { cause: new AggregateError([new ArgumentError("x")]) });
+    const back = copy(error);
+    expect(back).toBeInstanceOf(RangeError);
+    expect([back.constructor.name, back.herd, back.stack]).toEqual(["HerdError", 7, error.stack]);
+    expect(back.cause.errors[0]).toBeInstanceOf(ArgumentError);
+  });
+
+  test("of Node's own keep their class and code", () => {
+    const thrown = (code) => {
+      try {
+        code();
+      } catch (error) {
+        return error;
+      }
+    };
+    const errors = [
+      thrown(() => readFileSync("no such file")),
+      thrown(() => readFileSync({})),
+      new AssertionError({ message: "no" }),
+      AbortSignal.abort().reason,
+    ];
+    for (const error of errors) {
+      const { name, code, message, stack } = error;
+      expect(copy(error)).toMatchObject({ name, code, message, stack });
+      expect(copy(error)).toBeInstanceOf(error.constructor);
+    }
+  });
+
+  test("travel even if they hold what cannot", () => {
+    const back = copy(
+      Object.assign(new Error("lost"), { request: { socket: new Socket(), n: 1 } }),
+    );
+    expect(back.request).toEqual({ socket: expect.stringMatching(/not sent: a Socket/), n: 1 });
+  });
+});
+
+describe("tables", () => {
+  const table = aq.table(
+    { g: ["b", "a", "b", "a"], x: new Float64Array([3, 1, 3, 2]), 1: [1, 2, 3, 4] },
+    ["g", "x", "1"],
+  );
+
+  test("keep their columns, in order and of their type", () => {
+    expect(copy(table).columnNames()).toEqual(["g", "x", "1"]);
+    expect(copy(table).column("x")).toEqual(table.column("x"));
+  });
+
+  test("keep their filter, groups, order and parameters", () => {
+    const view = table.params({ k: 2 }).filter("d.x > 1").groupby("g").orderby(aq.desc("x"));
+    const use = (t) => t.derive({ r: aq.op.rank(), s: "op.sum(d.x) * $.k" }).objects();
+    expect(use(copy(view))).toEqual(use(view));
+    expect(copy(view).totalRows()).toBe(3);
+  });
+
+  test("grouped by a computed key are refused", () => {
+    expect(() => pack(table.groupby({ big: "d.x > 2" }))).toThrow(/grouped by 'big'.*Derive/);
+  });
+});
+
+test("a portable class can call its saved functions as it loads, and they can refer to it", () => {
+  class Model {
+    constructor(size, describe) {
+      Object.assign(this, { size, describe, cached: size() });
+    }
+  }
+  registerPortable({
+    name: "test model",
+    module: import.meta.url,
+    type: Model,
+    save: ({ size, describe }) => [size, describe],
+    load: (saved) => new Model(...saved),
+  });
+  const n = 4;
+  const model = new Model(
+    () => n,
+    () => model.cached + 1,
+  );
+  const back = copy(model);
+  expect(back).toBeInstanceOf(Model);
+  back.cached *= 10;
+  expect(back.describe()).toBe(41);
+});
+
+describe("refusals", () => {
+  test.each([
+    [new Socket(), /at \.a\[1\]: it is a Socket/],
+    [Promise.resolve(), /a Promise.*Await it/],
+    [new WeakMap(), /a WeakMap/],
+    [new Proxy({}, {}), /a Proxy/],
+    [[1].values(), /an iterator/],
+    [(function* () {})(), /an iterator/],
+    [new AbortController().signal, /an AbortSignal/],
+  ])("name the place and the cause (%#)", (value, message) => {
+    expect(() => pack({ a: [0, value] })).toThrow(message);
+    expect(() => pack({ a: [0, value] })).toThrow(CaptureError);
+  });
+
+  test("nesting has a limit, and works up to it", () => {
+    const nest = (depth) =>
+      Array.from({ length: depth }).reduce((inner) => new Map([[0, inner]]), 0);
+    expect(copy(nest(500))).toBeInstanceOf(Map);
+    expect(() => pack(nest(100_000))).toThrow(/nested over 500 levels/);
+  });
+
+  test("bytes that are foreign, cut short or from a newer byre", () => {
+    const { bytes } = pack({ x: new Uint8Array(9) });
+    for (let length = 0; length < bytes.length; length++) {
+      expect(() => unpackSync(bytes.subarray(0, length))).toThrow(/damaged or cut short/);
+    }
+    expect(() => unpackSync(Buffer.from("time,cases\n"))).toThrow(/not a value that byre stored/);
+    expect(() => unpackSync(Buffer.from(bytes).fill(2, 4, 5))).toThrow(/format 2.*Upgrade/);
+  });
+});
+
+test("large values become parts that different functions share", async () => {
+  const numbers = new Float64Array(1000).fill(2);
+  const rows = Array.from({ length: 500 }, (_, id) => ({ id }));
+  const first = pack(() => numbers[0] + rows.length, { splitAt: 1000 });
+  const second = pack(() => numbers[1] * rows[3].id, { splitAt: 1000 });
+  expect(first.bytes.length).toBeLessThan(1000);
+  expect(partsOf(second.bytes)).toEqual([...first.parts.keys()]);
+  expect((await unpack(second.bytes, { part: async (hash) => first.parts.get(hash) }))()).toBe(6);
+  await expect(unpack(first.bytes)).rejects.toThrow(/stored elsewhere/);
+});
