@@ -1,0 +1,100 @@
+import { UNDECLARED, type Cell, type Declared } from "../cell.js";
+import { ts } from "../typescript.js";
+import { preloadImports } from "./preloads.js";
+
+/** A cell as the checker reads it: a module that imports what it needs of earlier cells. */
+export interface CellModule {
+  text: string;
+  /** Where the cell's own code starts in `text`. */
+  offset: number;
+  /** The earlier cells that it imports. */
+  needs: PastCell[];
+}
+
+/** A cell that has run, kept as a module for later ones to import from. */
+export interface PastCell {
+  /** Its file's name, with no extension. */
+  stem: string;
+  /** Held until the module has been written to the project. */
+  pending?: CellModule;
+}
+
+interface Binding extends Declared {
+  /** Absent for a preload. */
+  cell?: PastCell;
+  /** The statement that brings the name into a later cell. */
+  statement: string;
+}
+
+/** A cell's type may share its name with an earlier cell's value, and the other way about. */
+function clashes(a: Declared, b: Declared): boolean {
+  return (a.value && b.value) || (a.type && b.type);
+}
+
+/**
+ * What each name means at this point in the notebook. A cell imports only the names that it
+ * mentions, so the cost of checking it does not grow with the number of cells before it.
+ */
+export class Names {
+  readonly #bindings = new Map<string, Binding>();
+  /** Cells with `declare global` or `declare module`, which bear on all others, by their code. */
+  readonly #ambient = new Map<string, PastCell>();
+  readonly #preloads = preloadImports();
+
+  startingWith(prefix: string): string[] {
+    const all = [...this.#bindings.keys(), ...this.#preloads.keys()];
+    return all.filter((name) => name.toLowerCase().startsWith(prefix.toLowerCase()));
+  }
+
+  /** Whether an earlier cell has made a variable of this name. */
+  isVariable(name: string): boolean {
+    return this.#bindings.get(name)?.runtime ?? false;
+  }
+
+  moduleOf(cell: Cell, alsoWanted: string[] = []): CellModule {
+    // Where the first lines of the cell hold directives, they have to stay the first.
+    const directives = cell.code.match(/^\/\/(\/ <reference .*| *@ts-nocheck)/gm) ?? [];
+    const needs = [...this.#ambient].filter(([code]) => code !== cell.code).map(([, past]) => past);
+    const lines = [...directives, "export {};", ...needs.map(({ stem }) => `import "./${stem}";`)];
+    for (const name of new Set([...cell.mentioned, ...alsoWanted])) {
+      const binding = this.#lookUp(name, cell);
+      if (binding) lines.push(binding.statement);
+      if (binding?.cell) needs.push(binding.cell);
+    }
+    const head = `${lines.join("\n")}\n`;
+    const exported = [...cell.declared].filter(([, as]) => !as.exported).map(([name]) => name);
+    const tail = cell.tags.module ? "" : `\n;export { ${exported.join(", ")} };`;
+    return { text: head + cell.code + tail, offset: head.length, needs };
+  }
+
+  /** Makes `past` the home of all that the cell declared, but for what it failed to reach. */
+  declare(cell: Cell, past: PastCell, unbound: readonly string[]): void {
+    const from = `"./${past.stem}"`;
+    for (const [name, declared] of cell.declared) {
+      if (unbound.includes(name)) continue;
+      const other = this.#lookUp(name, cell);
+      const as = other ? { ...(declared.value ? declared : other), type: true } : declared;
+      // An import cannot be assigned to.
+      const statement = as.assignable
+        ? `declare let ${name}: typeof import(${from}).${name};` +
+          (as.type ? ` type ${name} = import(${from}).${name};` : "")
+        : `import { ${name} } from ${from};`;
+      this.#bindings.set(name, { ...as, cell: past, statement });
+    }
+    const isAugmentation = cell.file.statements.some(
+      (node) =>
+        ts.isModuleDeclaration(node) &&
+        (ts.isStringLiteral(node.name) || node.flags & ts.NodeFlags.GlobalAugmentation),
+    );
+    if (isAugmentation) this.#ambient.set(cell.code, past);
+  }
+
+  /** What a name means in a cell, if the cell does not hide it. A tslab module sees no cell. */
+  #lookUp(name: string, cell: Cell): Binding | undefined {
+    const statement = this.#preloads.get(name);
+    const preload = statement ? { ...UNDECLARED, value: true, type: true, statement } : undefined;
+    const binding = (cell.tags.module ? undefined : this.#bindings.get(name)) ?? preload;
+    const own = cell.declared.get(name);
+    return binding && own && clashes(own, binding) ? undefined : binding;
+  }
+}

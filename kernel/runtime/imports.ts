@@ -1,0 +1,66 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { suggest } from "../../lib/base/check.js";
+import { Plot } from "../../lib/plot/index.js";
+import { IMPORT, type CellImport, type CompiledCell } from "../language/compile/compiled.js";
+import { defineModuleCell, loadModuleCell } from "./tslab.js";
+import { setGlobal } from "./variables.js";
+
+type Exports = Record<string, unknown>;
+
+const directory = process.cwd();
+const requireFile = createRequire(join(directory, "cell.js"));
+
+function importFile(specifier: string): Promise<Exports> {
+  const own = ["byre", "arquero", "tslab"].includes(specifier) || specifier.startsWith("node:");
+  const path = own ? specifier : requireFile.resolve(specifier);
+  return import(path === specifier ? path : pathToFileURL(path).href);
+}
+
+function requireAny(specifier: string): unknown {
+  return loadModuleCell(specifier, requireAny) ?? requireFile(specifier);
+}
+
+async function importAny(specifier: string): Promise<Exports> {
+  // The package itself has no document to draw in.
+  if (specifier === "@observablehq/plot") return Plot as unknown as Exports;
+  return (loadModuleCell(specifier, requireAny) as Exports | undefined) ?? importFile(specifier);
+}
+
+/** Gives cells `require` and `import()`, which resolve from the notebook's folder. */
+export function provideLoaders(): void {
+  setGlobal("require", requireFile, false);
+  setGlobal(IMPORT, importFile, false);
+}
+
+export function defineModule(name: string, cell: CompiledCell, label: string): void {
+  defineModuleCell(name, cell, label);
+  // Only now, since the plain loaders can travel to a task and these cannot.
+  setGlobal("require", Object.assign(requireAny, requireFile), false);
+  setGlobal(IMPORT, importAny, false);
+}
+
+/** Node finds only some names of a CommonJS module; the rest are on its default export. */
+function holderOf(exports: Exports, name: string): Exports | undefined {
+  const inner = exports.default as Exports | undefined;
+  if (name === "default" && inner?.__esModule && "default" in inner) return inner;
+  return [exports, inner].find((holder) => holder && name in Object(holder));
+}
+
+/** Loads a module and sets the variables that a cell's import statement names. */
+export async function runImport(statement: CellImport): Promise<void> {
+  const { specifier, bindings, needed, required } = statement;
+  const exports = required ? (requireAny(specifier) as Exports) : await importAny(specifier);
+  const missing = needed.find((name) => !holderOf(exports, name));
+  if (missing) {
+    const hint = suggest(missing, Object.keys(exports));
+    throw new SyntaxError(`'${specifier}' has no export named '${missing}'.${hint}`);
+  }
+  for (const [variable, name] of bindings) {
+    // A name that is neither exported nor used as a value is taken for a type.
+    const holder = name === null ? undefined : holderOf(exports, name);
+    if (name === null) Reflect.set(globalThis, variable, exports);
+    else if (holder) Reflect.set(globalThis, variable, holder[name]);
+  }
+}
