@@ -1,4 +1,5 @@
 import { ArgumentError } from "../../base/errors.js";
+import { STREAM_BYTES } from "../../random/stream.js";
 import type { DustGenerator, ResolvedPars } from "../model/generator.js";
 import type { StateLayout } from "../model/layout.js";
 import { Board } from "../threads/board.js";
@@ -34,7 +35,7 @@ export class Ensemble {
   #pars: readonly ResolvedPars[];
   #team: Team | undefined;
   /** The measured milliseconds for one particle and one step, for each action. */
-  readonly #cost = [NaN, NaN, NaN, NaN];
+  readonly #cost = Object.values(Action).map(() => NaN);
   #job: Job | undefined;
 
   constructor(
@@ -49,6 +50,7 @@ export class Ensemble {
     this.memory = {
       ...settings,
       buffers: bytes.map((size) => allocate(size, nThreads)),
+      earlier: new Int32Array(allocate(generator.previews ? STREAM_BYTES * nItems : 0, nThreads)),
       weights: new Float64Array(allocate(8 * nItems, nThreads)),
       ancestors: new Int32Array(allocate(4 * nItems, nThreads)),
     };
@@ -56,7 +58,7 @@ export class Ensemble {
     this.#board = new Board(allocate(Board.bytes(nThreads), nThreads), nThreads, nItems);
     this.#nThreads = nThreads;
     this.#pars = pars;
-    this.resetAncestors();
+    pars.forEach((_, group) => this.keepAll(group));
   }
 
   get pars(): readonly ResolvedPars[] {
@@ -103,12 +105,10 @@ export class Ensemble {
     this.#pars = pars;
   }
 
-  /** Makes each particle its own ancestor, so that no copies are due. */
-  resetAncestors(): void {
+  /** Makes each particle of a group its own ancestor, so that no copies are due. */
+  keepAll(group: number): void {
     const { ancestors, nParticles } = this.memory;
-    for (let first = 0; first < ancestors.length; first += nParticles) {
-      for (let i = 0; i < nParticles; i++) ancestors[first + i] = i;
-    }
+    for (let i = 0; i < nParticles; i++) ancestors[group * nParticles + i] = i;
   }
 
   /** Makes room for the particles to write `size` values. */

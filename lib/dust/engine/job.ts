@@ -8,6 +8,12 @@ export const Action = {
   replace: 2,
   /** If resampling kept it: record it, then advance and weigh it. */
   survive: 3,
+  /** Weigh the step that it would take from its ancestor's state. Record it, if that is its own. */
+  preview: 4,
+  /** If resampling dropped it: only copy its ancestor. */
+  copy: 5,
+  /** Take the step that was previewed, with the same draws. */
+  replay: 6,
 } as const;
 
 /** One round of work over all particles. It is all numbers, so that it fits in shared memory. */

@@ -13,6 +13,8 @@ export interface Memory {
   /** For each group: `reserved` streams that are not the particles', then one for each particle. */
   streams: Int32Array;
   reserved: number;
+  /** Each particle's stream as it was before its preview. Empty if the model never previews. */
+  earlier: Int32Array;
   /** Each particle's latest log weight. */
   weights: Float64Array;
   /** The particle, within its group, that each is about to become a copy of. */
@@ -43,6 +45,8 @@ export class Replica {
     const { nParticles, streams, reserved, ancestors } = this.memory;
     const { action } = job;
     const rng = this.#rng;
+    const skipsKept = action === Action.replace || action === Action.copy;
+    const skipsDropped = action === Action.survive;
     let worked = 0;
     for (let group = (from / nParticles) | 0, item = from; item < to; group++) {
       const first = group * nParticles;
@@ -51,17 +55,22 @@ export class Replica {
       for (const end = Math.min(to, first + nParticles); item < end; item++) {
         const particle = item - first;
         const ancestor = ancestors[item];
-        if (ancestor === NONE || (ancestor !== particle) !== (action === Action.replace)) continue;
+        if (ancestor === NONE || (ancestor === particle ? skipsKept : skipsDropped)) continue;
         const stream = item + (group + 1) * reserved;
         rng.load(streams, stream);
         try {
-          if (action === Action.initial) particles.initial(particle, job.step, rng);
-          else if (action === Action.simulate) this.#simulate(job, particles, particle, item);
-          else this.#filter(job, particles, particle, item, data);
+          if (action === Action.survive || action === Action.replace) {
+            this.#filter(job, particles, particle, item, data);
+          } else if (action === Action.simulate) this.#simulate(job, particles, particle, item);
+          else if (action === Action.initial) particles.initial(particle, job.step, rng);
+          else if (action === Action.preview) this.#preview(job, particles, particle, item, data);
+          else if (action === Action.copy) particles.copy(ancestor, particle);
+          else this.#replay(job, particles, particle, item);
         } catch (error) {
           this.failures.add(item, error);
         }
-        rng.store(streams, stream);
+        // After its preview, the stream is already past the step that is replayed.
+        if (action !== Action.replay) rng.store(streams, stream);
         worked++;
       }
     }
@@ -89,6 +98,20 @@ export class Replica {
     if (job.row === NONE) return;
     this.memory.weights[item] =
       data === null ? 0 : particles.compare(particle, step + nSteps, data, this.#rng);
+  }
+
+  #preview(job: Job, particles: Particles, particle: number, item: number, data: unknown): void {
+    const { ancestors, earlier, weights } = this.memory;
+    const ancestor = ancestors[item];
+    if (ancestor === particle && job.slice !== NONE)
+      this.#record(particles, particle, item, job.slice);
+    this.#rng.store(earlier, item);
+    weights[item] = particles.preview!(ancestor, job.step, data, this.#rng);
+  }
+
+  #replay(job: Job, particles: Particles, particle: number, item: number): void {
+    this.#rng.load(this.memory.earlier, item);
+    particles.advance(particle, job.step, 1, this.#rng);
   }
 
   #record(particles: Particles, particle: number, item: number, slice: number): void {

@@ -42,6 +42,9 @@ export class Pass {
   readonly ancestry: Int32Array | null;
   readonly #resampler: Resampler;
   readonly #stream = new Stream();
+  readonly #nActive: number;
+  /** The particles that resampling has dropped and that are yet to be replaced. */
+  #nCopies = 0;
 
   constructor(
     readonly ensemble: Ensemble,
@@ -55,74 +58,106 @@ export class Pass {
     const traced = trajectories || snapshots.size > 0;
     this.ancestry = traced ? new Int32Array(ancestors.length * steps.length) : null;
     this.#resampler = new Resampler(nParticles);
+    this.#nActive = groups.length * nParticles;
   }
 
   *run(): Work {
     const { ensemble, plan } = this;
     const { steps, groups, trajectories, minimum } = plan;
-    const { ancestors, nParticles, deterministic } = ensemble.memory;
-    const nActive = groups.length * nParticles;
+    const { ancestors, deterministic } = ensemble.memory;
+    const { generator, pars } = ensemble;
+    const previews = !deterministic && groups.every((group) => generator.previews?.(pars[group]));
     this.#dropCopies();
     if (plan.initial?.positions.length !== ensemble.layout.size) {
-      const job = { action: Action.initial, step: plan.start, nSteps: 0, slice: NONE, row: NONE };
-      yield* ensemble.perform(job, nActive);
-      ensemble.throwFailures();
+      yield* this.#perform(Action.initial, plan.start, 0, NONE, NONE, this.#nActive);
     }
     plan.initial?.applyTo(ensemble);
 
-    // The copies that resampling calls for wait for the next advance: each is then made by the thread
-    // that goes on to run it, while it is in cache. Those after the last row are never made at all.
-    let nCopies = 0;
-    for (let row = 0, step = plan.start; row < steps.length; row++) {
-      for (let slice = trajectories ? row - 1 : NONE; step < steps[row]; slice = NONE) {
-        const nSteps = ensemble.window(Action.survive, steps[row] - step);
-        const due = step + nSteps === steps[row] ? row : NONE;
-        if (nCopies > 0) {
-          yield* ensemble.perform(
-            { action: Action.replace, step, nSteps, slice, row: due },
-            nCopies,
-          );
-        }
-        const job = { action: Action.survive, step, nSteps, slice, row: due };
-        yield* ensemble.perform(job, nActive - nCopies);
-        ensemble.throwFailures();
-        if (due === NONE) this.#dropCopies();
-        nCopies = 0;
-        step += nSteps;
-      }
+    for (let row = 0, step = plan.start; row < steps.length; step = steps[row++]) {
+      const slice = trajectories ? row - 1 : NONE;
+      const sources = previews && this.#canPreview(step, row) ? ancestors.slice() : null;
+      if (sources) yield* this.#perform(Action.preview, step, 1, slice, row, this.#nActive);
+      else yield* this.#advance(step, row, slice);
       if (deterministic) this.#accumulate(row);
-      else nCopies = this.#resample(row);
+      else this.#nCopies = this.#resample(row);
       this.nRows++;
       if (minimum !== undefined && this.#isBelow(minimum)) {
         this.logLikelihood.fill(-Infinity);
         this.stoppedEarly = true;
         return;
       }
+      if (sources) yield* this.#replay(step, sources);
       this.ancestry?.set(ancestors, row * ancestors.length);
       this.#snapshot(row);
     }
     if (trajectories) {
-      const slice = steps.length - 1;
-      yield* ensemble.perform({
-        action: Action.survive,
-        step: steps[slice],
-        nSteps: 0,
-        slice,
-        row: NONE,
-      });
-      ensemble.throwFailures();
+      const last = steps.length - 1;
+      yield* this.#perform(
+        Action.survive,
+        steps[last],
+        0,
+        last,
+        NONE,
+        this.#nActive - this.#nCopies,
+      );
     }
+  }
+
+  *#perform(
+    action: number,
+    step: number,
+    nSteps: number,
+    slice: number,
+    row: number,
+    nActive: number,
+  ): Work {
+    if (nActive > 0) yield* this.ensemble.perform({ action, step, nSteps, slice, row }, nActive);
+    // Survivors follow at once, and one error should count the failures of both.
+    if (action !== Action.replace) this.ensemble.throwFailures();
+  }
+
+  /**
+   * Runs every particle to a row of data and weighs it. The copies that resampling called for are
+   * made now, each by the thread that goes on to run it, and before their ancestors move on.
+   */
+  *#advance(step: number, row: number, slice: number): Work {
+    const end = this.plan.steps[row];
+    for (; step < end; slice = NONE) {
+      const nSteps = this.ensemble.window(Action.survive, end - step);
+      const due = step + nSteps === end ? row : NONE;
+      yield* this.#perform(Action.replace, step, nSteps, slice, due, this.#nCopies);
+      yield* this.#perform(Action.survive, step, nSteps, slice, due, this.#nActive - this.#nCopies);
+      if (due === NONE) this.#dropCopies();
+      step += nSteps;
+    }
+  }
+
+  #canPreview(step: number, row: number): boolean {
+    const { steps, groups } = this.plan;
+    const data = this.ensemble.replica.data[row];
+    return steps[row] - step === 1 && groups.every((group) => data[group] !== null);
+  }
+
+  /** Takes a previewed step, from the states at `sources`, for only those that survived it. */
+  *#replay(step: number, sources: Int32Array): Work {
+    const { ancestors, nParticles } = this.ensemble.memory;
+    const chosen = ancestors.slice();
+    let nToCopy = 0;
+    for (let item = 0; item < chosen.length; item++) {
+      const particle = item % nParticles;
+      ancestors[item] = chosen[item] === particle ? sources[item] : NONE;
+      if (chosen[item] === particle && sources[item] !== particle) nToCopy++;
+    }
+    yield* this.#perform(Action.copy, step, 0, NONE, NONE, nToCopy);
+    yield* this.#perform(Action.replay, step, 1, NONE, NONE, this.#nActive - this.#nCopies);
+    ancestors.set(chosen);
   }
 
   /** Makes each particle that takes part its own ancestor, and marks the rest as sitting out. */
   #dropCopies(): void {
-    const { ancestors, nParticles } = this.ensemble.memory;
-    ancestors.fill(NONE);
-    for (const group of this.plan.groups) this.#keepAll(ancestors, group * nParticles, nParticles);
-  }
-
-  #keepAll(ancestors: Int32Array, first: number, nParticles: number): void {
-    for (let i = 0; i < nParticles; i++) ancestors[first + i] = i;
+    this.ensemble.memory.ancestors.fill(NONE);
+    for (const group of this.plan.groups) this.ensemble.keepAll(group);
+    this.#nCopies = 0;
   }
 
   #resample(row: number): number {
@@ -139,7 +174,7 @@ export class Pass {
         nCopies += resampler.resample(this.#stream.real(), ancestors, first);
         this.#stream.store(streams, stream);
       } else {
-        this.#keepAll(ancestors, first, nParticles);
+        this.ensemble.keepAll(groups[g]);
       }
     }
     return nCopies;

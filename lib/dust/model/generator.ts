@@ -29,6 +29,12 @@ export interface Particles<Resolved = ResolvedPars, Data = unknown> {
   advance(particle: number, step: number, nSteps: number, rng: Rng): void;
   /** The log density of what `prepareData` returned. */
   compare(particle: number, step: number, data: Data, rng: Rng): number;
+  /**
+   * What one step and then `compare` would return, leaving `rng` as they would, but the storage
+   * unchanged. A filter then takes the step only for particles that survive. Many threads may
+   * preview one particle at once.
+   */
+  preview?(particle: number, step: number, data: Data, rng: Rng): number;
   /** Makes `to` the same as `from`. Other threads may be copying `from` too. */
   copy(from: number, to: number): void;
   /** Puts the state at `positions` in `out`, from `offset` on. It must not change the storage. */
@@ -54,6 +60,8 @@ export interface DustGenerator<
   readonly has_compare: boolean;
   /** Whether it can run on means in place of draws. */
   readonly has_deterministic: boolean;
+  /** Whether its particles have a `preview` that is much cheaper than a step. Default false. */
+  previews?(pars: Resolved): boolean;
   /** The columns that it reads from data. A filter refuses data that lacks one. */
   dataColumns?(pars: Resolved): readonly string[];
   /**
