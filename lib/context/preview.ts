@@ -11,13 +11,13 @@ export function shorten(text: string, length: number): string {
 }
 
 /** A task's function as people would say it: the body of `() => body`, or else its source. */
-export function expressionText(fn: (...args: never[]) => unknown): string {
+export function expressionText(fn: (...args: never) => unknown): string {
   const source = Function.prototype.toString.call(fn);
   return shorten(source.replace(/^(async\s*)?\(\s*\)\s*=>\s*/, ""), LONGEST_EXPRESSION);
 }
 
 /** A call as text, such as `fit(2, "a")`. `args` are already text. */
-export function callText(fn: (...args: never[]) => unknown, args: readonly string[]): string {
+export function callText(fn: (...args: never) => unknown, args: readonly string[]): string {
   const callee = fn.name || `(${Function.prototype.toString.call(fn)})`;
   return shorten(`${callee}(${args.join(", ")})`, LONGEST_EXPRESSION);
 }

@@ -32,9 +32,13 @@ function birthOf(pid: number): string | null {
   }
 }
 
-export function thisProcess(): ProcessIdentity {
-  const { pid } = process;
+/** The identity of a live process on this host. */
+export function identify(pid: number): ProcessIdentity {
   return { host: thisHost(), pid, birth: birthOf(pid), uptime: Math.floor(uptime()) };
+}
+
+export function thisProcess(): ProcessIdentity {
+  return identify(process.pid);
 }
 
 /** Whether a process still runs; null if it is on another host, where there is no telling. */

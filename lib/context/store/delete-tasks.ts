@@ -6,7 +6,9 @@ function valuesOf(store: Store, ids: readonly string[]): Set<string> {
   for (const id of ids) {
     try {
       const record = store.tasks.find(id);
-      if (record?.args && "hash" in record.args) hashes.add(record.args.hash);
+      if (record?.args && "hash" in record.args) {
+        for (const hash of [record.args.hash, ...record.args.parts]) hashes.add(hash);
+      }
       if (!record || hashes.has(record.definition)) continue;
       hashes.add(record.definition);
       for (const hash of store.definition(record.definition).values) hashes.add(hash);

@@ -49,6 +49,8 @@ type Content = string | Uint8Array;
 interface WriteOptions {
   /** Reaches the disk before it gets its name, so that a power cut cannot leave it empty. */
   durable?: boolean;
+  /** Its permissions, which it has from the first moment. */
+  mode?: number;
 }
 
 const TEMPORARY_PREFIX = `.tmp-${Buffer.from(crypto.getRandomValues(new Uint8Array(8))).toString("hex")}-`;
@@ -58,11 +60,12 @@ let temporaries = 0;
 function viaTemporary<T>(
   path: string,
   content: Content,
-  { durable = false }: WriteOptions,
+  { durable = false, mode }: WriteOptions,
   publish: (temporary: string) => T,
 ): T {
   const temporary = join(dirname(path), TEMPORARY_PREFIX + temporaries++);
-  const write = (): void => writeFileSync(temporary, content, durable ? { flush: true } : "utf8");
+  const write = (): void =>
+    writeFileSync(temporary, content, durable || mode ? { flush: durable, mode } : "utf8");
   try {
     try {
       write();
@@ -96,7 +99,7 @@ export function writeOnce(path: string, content: string, options: WriteOptions =
         linkSync(temporary, path);
       } catch (error) {
         if (!NO_HARD_LINKS.includes(codeOf(error) ?? "")) throw error;
-        writeFileSync(path, content, { flag: "wx" });
+        writeFileSync(path, content, { flag: "wx", mode: options.mode });
       }
       return true;
     } catch (error) {

@@ -28,6 +28,8 @@ export interface StoredResources {
   exclusive: boolean;
   max_runtime: number | null;
   hold_until: number | null;
+  /** A delay or a keyword, which becomes `hold_until` at submission. */
+  hold?: number | string;
   memory_per_node: number | null;
   memory_per_process: number | null;
   requested_nodes: string[] | null;
@@ -75,11 +77,13 @@ export interface Definition {
     use_rrq: boolean;
   };
   /** The packages and local files that the function imports. */
-  imports?: { packages: string[]; files: string[] };
+  imports: { packages: string[]; files: string[] };
+  /** As it was at creation. A run that finds it changed notes its own. */
+  provenance: Provenance;
 }
 
 /** A task's own arguments: as JSON where that is exact and short, or else packed and by hash. */
-export type OwnArguments = { json: unknown[] } | { hash: string; preview: string };
+export type OwnArguments = { json: unknown[] } | { hash: string; parts: string[]; preview: string };
 
 /** The handing of tasks to a driver. Those that go together share its id. */
 export interface Submission {
@@ -97,8 +101,6 @@ export interface TaskRecord {
   seed: number;
   resources?: StoredResources;
   depends_on?: string[];
-  /** The bundle that it was made in. */
-  bundle?: string;
   retry_of?: string;
   submission?: Submission;
 }

@@ -87,10 +87,6 @@ export class Store {
     return new Documents(join(this.dir, ...folder));
   }
 
-  putDefinition(definition: Definition): string {
-    return this.values.put(toStored(definition));
-  }
-
   definition(hash: string): Definition {
     const cached = this.#definitions.get(hash);
     if (cached) return cached;

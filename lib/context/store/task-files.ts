@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { join, sep } from "node:path";
 import { ByreError } from "../../base/errors.js";
 import { thisProcess } from "../process-identity.js";
@@ -21,7 +21,7 @@ import type { StoredProgress, TaskRecord, TaskStatus } from "./records.js";
 /** What a run leaves, with the outcome last so that a task never looks half reset. */
 const RUN_PARTS = ["progress", "provenance", "result", "log", "start", "outcome"] as const;
 
-type Part = "task" | "retry" | (typeof RUN_PARTS)[number];
+type Part = "task" | "retry" | "keep" | (typeof RUN_PARTS)[number];
 
 /**
  * The files of each task. `start`, `outcome` and `retry` are each written once, by whoever gets
@@ -124,6 +124,7 @@ export class TaskFiles {
   }
 
   note(id: string, part: "progress" | "provenance", value: StoredProgress | Provenance): void {
+    if (!this.has(id)) return;
     writeAtomic(this.path(id, part), toStored(value));
     this.journal.note([id]);
   }
@@ -156,6 +157,9 @@ export class TaskFiles {
 
   delete(ids: readonly string[]): void {
     this.#remove(ids, ["task", "retry", ...RUN_PARTS]);
+    for (const id of ids) {
+      if (this.has(id, "keep")) rmSync(this.path(id, "keep"), { recursive: true, force: true });
+    }
   }
 
   #remove(ids: readonly string[], parts: readonly Part[]): void {

@@ -21,8 +21,8 @@ export class Values {
     return existsSync(this.path(hash));
   }
 
-  put(content: string | Uint8Array): string {
-    const hash = hashOf(content);
+  /** `hash` spares working it out again. */
+  put(content: string | Uint8Array, hash: string = hashOf(content)): string {
     const size = statSync(this.path(hash), { throwIfNoEntry: false })?.size;
     if (size !== Buffer.byteLength(content)) writeAtomic(this.path(hash), content);
     return hash;

@@ -1,0 +1,140 @@
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { ByreError } from "../base/errors.js";
+import { progressSink } from "../base/progress.js";
+import { importFrom } from "../capture/modules/loader.js";
+import { setDir } from "../scope/dir.js";
+import { with_seed } from "../scope/seed.js";
+import { currentTaskState } from "./current-task.js";
+import { loadEnvironment, type EnvironmentSpec } from "./environment.js";
+import { evaluate } from "./evaluate.js";
+import { ProgressFile } from "./progress-file.js";
+import { provenanceChanges, provenanceOf } from "./provenance.js";
+import { recordOutcome } from "./record-outcome.js";
+import type { Definition, TaskRecord } from "./store/records.js";
+import type { Store } from "./store/store.js";
+import { unpackStored } from "./stored-value.js";
+
+/** A task that this process has claimed. */
+export interface Run {
+  store: Store;
+  record: TaskRecord;
+  definition: Definition;
+  /** Has `undo` run when the task ends, last in first out. */
+  defer(undo: () => unknown): void;
+  /** Values to keep out of the text that is stored about the outcome. */
+  secrets: string[];
+}
+
+export interface RunOptions {
+  /** Whether this process exists for the task alone, and ends with it. False by default. */
+  dedicated?: boolean;
+  /** Sets the process up, in the project's folder, and returns any named environment it loads. */
+  prepare?(run: Run): Promise<EnvironmentSpec | void>;
+}
+
+async function loadOwnEnvironment({ store, definition, defer }: Run): Promise<void> {
+  const { environment } = definition;
+  if (typeof environment === "string") throw new ByreError("Run this task with task_eval.");
+  defer((await loadEnvironment(environment, store.root)).unload);
+}
+
+function noteProvenance({ store, record, definition }: Run, loaded: EnvironmentSpec | void): void {
+  const { environment, provenance: atCreation } = definition;
+  const current = provenanceOf(definition, loaded ?? (environment as EnvironmentSpec), store.root);
+  if (provenanceChanges(atCreation, current).length > 0) {
+    store.tasks.note(record.id, "provenance", current);
+  }
+  if (!record.retry_of) return;
+  const changes = provenanceChanges(store.tasks.provenance(record.retry_of) ?? atCreation, current);
+  if (changes.length > 0) console.warn(`Changed since the last attempt: ${changes.join(", ")}.`);
+}
+
+async function runScript({ store, definition, defer }: Run, dedicated: boolean): Promise<null> {
+  const { path, chdir, echo } = definition.script!;
+  const file = resolve(store.root, path);
+  if (echo) console.log("%s", readFileSync(file, "utf8").trimEnd().replace(/^/gm, "> "));
+  if (chdir) defer(setDir(dirname(file)).undo);
+  await importFrom(file, store.root);
+  // As under `node script.js`, it is over only when all that it started is.
+  if (dedicated && !definition.parallel) await once(process, "beforeExit");
+  return null;
+}
+
+async function callFunction({ store, record, definition }: Run): Promise<unknown> {
+  const restore = <T>(hash: string, bind?: Record<string, unknown>): Promise<T> =>
+    unpackStored<T>(store, store.values.get(hash), bind);
+  const { args: given = { json: [] } } = record;
+  const own = "json" in given ? given.json : await restore<unknown[]>(given.hash);
+  const shared = definition.args ? await restore<unknown[]>(definition.args) : [];
+  const row = definition.columns && (own[0] as Record<string, unknown>);
+  const fn = await restore<(...args: unknown[]) => unknown>(definition.code!, row);
+  return fn(...own, ...shared);
+}
+
+/** Rejects when a process is brought down by an uncaught error, or has nothing left to wait for. */
+function doom(): Promise<never> {
+  return new Promise((_, reject) => {
+    process.on("uncaughtException", reject).on("unhandledRejection", reject);
+    process.once("beforeExit", () => {
+      setImmediate(() => reject(new ByreError("The task waits on a promise that never settles.")));
+    });
+  });
+}
+
+async function perform(run: Run, options: RunOptions): Promise<unknown> {
+  const { store, record, definition, defer } = run;
+  const { dedicated = false, prepare = loadOwnEnvironment } = options;
+  defer(setDir(store.root).undo);
+  noteProvenance(run, await prepare(run));
+  const directory = resolve(store.root, definition.directory);
+  if (!existsSync(directory)) throw new ByreError(`The task's folder '${directory}' has gone.`);
+  defer(setDir(directory).undo);
+  const progress = new ProgressFile(store, record.id);
+  defer(() => progress.flush());
+  const keepDir = store.tasks.path(
+    record.retry_of ? store.tasks.chain(record.id)[0] : record.id,
+    "keep",
+  );
+  const task = { id: record.id, root: store.root, keepDir, report: progress.report };
+  const work = () => (definition.script ? runScript(run, dedicated) : callFunction(run));
+  return currentTaskState.run(task, () =>
+    progressSink.run(
+      () => progress.report,
+      () => with_seed(record.seed, work),
+    ),
+  );
+}
+
+/**
+ * Claims a stored task, runs it in this process and records how it went. Says whether it
+ * succeeded; null, with nothing run, if it has ended or another process has it.
+ */
+export async function runTask(
+  store: Store,
+  id: string,
+  options: RunOptions = {},
+): Promise<boolean | null> {
+  const { dedicated = false } = options;
+  if (!store.tasks.has(id) || !store.tasks.claim(id, dedicated)) return null;
+  const undos: (() => unknown)[] = [];
+  const secrets: string[] = [];
+  const evaluation = await evaluate(() => {
+    const record = store.tasks.record(id);
+    const definition = store.definition(record.definition);
+    const run = {
+      store,
+      record,
+      definition,
+      secrets,
+      defer: (undo: () => unknown) => void undos.push(undo),
+    };
+    return dedicated ? Promise.race([doom(), perform(run, options)]) : perform(run, options);
+  });
+  for (const undo of undos.reverse()) {
+    const undone = await evaluate(undo);
+    if (!undone.ok) console.error("Tidying up after the task failed:", undone.error);
+  }
+  return recordOutcome(store, id, evaluation, { secrets, print: dedicated });
+}

@@ -1,0 +1,41 @@
+import { ByreError } from "../../base/errors.js";
+import { loadEnvironment, type EnvironmentSpec } from "../../context/environment.js";
+import type { Run } from "../../context/run-task.js";
+import { environmentNamed } from "../setup/environment-store.js";
+import { useLibrary } from "../setup/library.js";
+
+async function checkGlobals(expected: Record<string, string>): Promise<void> {
+  const { globalHash } = await import("../setup/globals.js");
+  const changed = Object.keys(expected).filter(
+    (name) => globalHash(Reflect.get(globalThis, name)) !== expected[name],
+  );
+  if (changed.length === 0) return;
+  throw new ByreError(
+    `The environment gives other values than the task was made with for: ${changed.join(", ")}. ` +
+      "Bring your session and its sources into step, and make the task again.",
+  );
+}
+
+/** Sets a process that already has a task's variables up to run it. */
+export async function prepareTask(run: Run): Promise<EnvironmentSpec> {
+  const { store, definition, defer } = run;
+  const { environment, parallel, globals } = definition;
+  for (const { name, secret } of definition.envvars ?? []) {
+    if (secret) run.secrets.push(process.env[name] ?? "");
+  }
+  await useLibrary(store);
+  const spec = typeof environment === "string" ? environmentNamed(store, environment) : environment;
+  defer((await loadEnvironment(spec, store.root)).unload);
+  if (parallel?.method) {
+    const { startPool } = await import("../setup/pool.js");
+    defer(
+      await startPool(
+        store,
+        parallel.environment ?? String(environment),
+        parallel.cores_per_process,
+      ),
+    );
+  }
+  if (globals) await checkGlobals(globals);
+  return spec;
+}
