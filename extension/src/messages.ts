@@ -1,0 +1,1 @@
+export type * from "../../kernel/status/messages.js";
