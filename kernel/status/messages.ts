@@ -45,7 +45,6 @@ export type Facts = [name: string, value: string][];
 
 /** All that is shown about one task, but its log. */
 export interface TaskDetail {
-  source: string;
   info: Facts;
   locals: Facts;
   resources: Facts;

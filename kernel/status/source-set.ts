@@ -1,9 +1,12 @@
-import { resolve } from "node:path";
+import { existsSync, realpathSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import type { TaskSource } from "../../lib/base/announce.js";
 import { messageOf } from "../../lib/base/errors.js";
+import { STORE_FOLDER } from "../../lib/context/store/store.js";
 import type { StatusHost } from "./host.js";
-import type { SourceState, TaskRow, Update } from "./messages.js";
-import type { Source } from "./source.js";
+import type { SourceState, Update } from "./messages.js";
+import { RootSource } from "./root-source.js";
+import type { Changes, Source } from "./source.js";
 
 /** Keeps each message far below the size at which Jupyter's websocket closes. */
 const ROWS_PER_UPDATE = 2000;
@@ -15,6 +18,12 @@ interface Followed {
   /** Each row as it was last sent. */
   sent: Map<string, string>;
   polling: boolean;
+}
+
+/** The root at or above a folder. A store that cannot be read is found too, so that it can say why. */
+function nearestRoot(folder: string): string | null {
+  if (existsSync(join(folder, STORE_FOLDER))) return realpathSync(folder);
+  return dirname(folder) === folder ? null : nearestRoot(dirname(folder));
 }
 
 /** The roots and queues that one panel follows. Only what has changed in them is sent. */
@@ -43,23 +52,32 @@ export class SourceSet {
   }
 
   openRoot(path: string): string {
-    return this.#follow({ kind: "root", path: resolve(this.host.directory, path) });
+    const root = nearestRoot(resolve(this.host.directory, path));
+    if (!root) throw new Error(`There are no tasks in '${path}'.`);
+    this.#follow({ kind: "root", path: root });
+    return root;
   }
 
   /** Each source is read by itself, so that one that is down does not hold up the rest. */
   poll(): void {
+    // A terminal may make the notebook's root at any time, and no cell would announce that.
+    const root = nearestRoot(this.host.directory);
+    if (root) this.#follow({ kind: "root", path: root });
     for (const followed of this.#followed.values()) void this.#pollOne(followed);
     this.#sendStates();
   }
 
   close(): void {
     this.#unwatch();
-    for (const { source } of this.#followed.values()) source.close();
+    for (const { source } of this.#followed.values()) source.close?.();
     this.#followed.clear();
   }
 
-  #follow(announced: TaskSource): string {
-    return announced.kind;
+  #follow(announced: TaskSource): void {
+    if (announced.kind !== "root") return;
+    const source = new RootSource(announced.path);
+    if (this.#followed.has(source.id)) return;
+    this.#followed.set(source.id, { source, state: null, sent: new Map(), polling: false });
   }
 
   async #pollOne(followed: Followed): Promise<void> {
@@ -68,8 +86,11 @@ export class SourceSet {
     const { source } = followed;
     const blank = { id: source.id, kind: source.kind, name: source.name, queues: [], workers: [] };
     try {
-      const { changed, removed } = await source.changes();
-      this.#sendTasks(followed, changed, removed);
+      let changes: Changes;
+      do {
+        changes = await source.changes();
+        this.#sendTasks(followed, changes);
+      } while (changes.more);
       followed.state = { ...blank, problem: null, ...(await source.pool?.state()) };
     } catch (error) {
       followed.state = { ...blank, problem: messageOf(error) };
@@ -78,8 +99,10 @@ export class SourceSet {
     this.#sendStates();
   }
 
-  #sendTasks({ source, sent }: Followed, rows: TaskRow[], gone: string[]): void {
-    const changed = rows.filter((row) => {
+  #sendTasks({ source, sent }: Followed, changes: Changes): void {
+    const kept = new Set(changes.changed.map(({ id }) => id));
+    const gone = changes.reset ? [...sent.keys()].filter((id) => !kept.has(id)) : changes.removed;
+    const changed = changes.changed.filter((row) => {
       const text = JSON.stringify(row);
       return sent.get(row.id) !== text && sent.set(row.id, text);
     });

@@ -1,12 +1,32 @@
-import type { LogTail, SourceState, TaskDetail, TaskRow, WorkerAction } from "./messages.js";
+import type {
+  ChainTrace,
+  LogTail,
+  SourceState,
+  TaskDetail,
+  TaskRow,
+  WorkerAction,
+} from "./messages.js";
+
+/** How much of the end of a log is read. */
+export const LOG_TAIL_BYTES = 64 * 1024;
+
+export interface Changes {
+  /** Tasks that may have changed. */
+  changed: TaskRow[];
+  removed: string[];
+  /** Whether all that was given before no longer counts. */
+  reset: boolean;
+  /** Whether another page is ready now. */
+  more: boolean;
+}
 
 /** A task root or a queue, as the feed sees it. Nothing here runs user code. */
 export interface Source {
   readonly id: string;
   readonly kind: SourceState["kind"];
   readonly name: string;
-  /** The tasks that may have changed since the last call; at the first, all of them. */
-  changes(): Promise<{ changed: TaskRow[]; removed: string[] }>;
+  /** What has happened since the last call; at the first, every task. */
+  changes(): Promise<Changes>;
   detail(id: string): Promise<TaskDetail>;
   log(id: string): Promise<LogTail | null>;
   cancel(ids: string[]): Promise<number>;
@@ -17,5 +37,12 @@ export interface Source {
     command(worker: string, action: WorkerAction): Promise<void>;
     spawn(n: number): Promise<void>;
   };
-  close(): void;
+  close?(): void;
+}
+
+/** A fit's progress in the panel's terms. */
+export function chainTraces(
+  chains: { chain: number; acceptance: number; log_posterior: (number | null)[] }[],
+): ChainTrace[] {
+  return chains.map(({ log_posterior, ...rest }) => ({ ...rest, logPosterior: log_posterior }));
 }
