@@ -48,7 +48,7 @@ const layerRules = LAYERS.flatMap((row, depth) =>
 );
 
 export default tseslint.config(
-  { ignores: ["dist", "site", ".venv", "**/.byre", "test/**/fixtures"] },
+  { ignores: ["dist", "site", ".byre-home", "**/.byre", "test/**/fixtures"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
