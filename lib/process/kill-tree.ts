@@ -1,8 +1,5 @@
-import { execFile } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
-import { promisify } from "node:util";
-
-const run = promisify(execFile);
 
 interface Entry {
   pid: number;
@@ -10,33 +7,29 @@ interface Entry {
   group: number;
 }
 
-function readStat(pid: string): Entry[] {
+/** The fields of a Linux process's status line, from its state onwards; none if it has gone. */
+export function statFields(pid: number | string): string[] {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
     // The command's name comes first, in brackets, and may itself hold brackets and spaces.
-    const [state, parent, group] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-    return state === "Z"
-      ? []
-      : [{ pid: Number(pid), parent: Number(parent), group: Number(group) }];
+    return stat.slice(stat.lastIndexOf(")") + 2).split(" ");
   } catch {
-    return []; // It has just ended.
+    return [];
   }
 }
 
-async function processTable(): Promise<Entry[]> {
-  if (process.platform === "linux") {
-    return readdirSync("/proc")
-      .filter((name) => /^\d+$/.test(name))
-      .flatMap(readStat);
-  }
-  const { stdout } = await run("ps", ["-A", "-o", "pid=,ppid=,pgid="]);
-  return stdout
-    .trim()
-    .split("\n")
-    .map((line) => {
-      const [pid, parent, group] = line.trim().split(/\s+/).map(Number);
-      return { pid, parent, group };
-    });
+function processTable(): Entry[] {
+  const rows =
+    process.platform === "linux"
+      ? readdirSync("/proc")
+          .filter((name) => /^\d+$/.test(name))
+          .map((pid) => [pid, ...statFields(pid)])
+      : execFileSync("ps", ["-A", "-o", "pid=,state=,ppid=,pgid="], { encoding: "latin1" })
+          .split("\n")
+          .map((line) => line.trim().split(/\s+/));
+  return rows
+    .filter(([, state]) => state !== undefined && !state.startsWith("Z"))
+    .map(([pid, , parent, group]) => ({ pid: +pid, parent: +parent, group: +group }));
 }
 
 /** Sends a signal, and says whether there was a process to take it. */
@@ -50,23 +43,23 @@ export function sendSignal(pid: number, signal: NodeJS.Signals | number): boolea
 
 /**
  * Signals a process, its descendants, and the members of the process groups that any of them lead,
- * which is how orphans are found. Gives the ids of those that were signalled.
+ * which is how orphans are found. Gives the ids of those that were signalled. If the process is
+ * known to have `ended`, a live one with its id is a stranger, and is left alone.
  */
-export async function killTree(pid: number, signal: NodeJS.Signals = "SIGKILL"): Promise<number[]> {
+export function signalTree(pid: number, signal: NodeJS.Signals, ended = false): number[] {
   if (!Number.isInteger(pid) || pid <= 1)
     throw new RangeError(`${pid} is not a child's process id.`);
   if (process.platform === "win32") {
-    return run("taskkill", ["/pid", String(pid), "/T", "/F"]).then(
-      () => [pid],
-      () => [],
-    );
+    const args = ["/pid", String(pid), "/T", "/F"];
+    return !ended && spawnSync("taskkill", args, { windowsHide: true }).status === 0 ? [pid] : [];
   }
+  if (ended && processTable().some((entry) => entry.pid === pid)) return [];
   const tree = new Set([pid]);
   const found = new Set<number>();
   const isFinal = signal === "SIGKILL" || signal === "SIGSTOP";
   for (let before = -1; found.size > before;) {
     before = found.size;
-    for (const entry of await processTable()) {
+    for (const entry of processTable()) {
       const belongs = tree.has(entry.pid) || tree.has(entry.parent) || tree.has(entry.group);
       if (!belongs || found.has(entry.pid) || entry.pid === process.pid) continue;
       tree.add(entry.pid);
@@ -76,4 +69,9 @@ export async function killTree(pid: number, signal: NodeJS.Signals = "SIGKILL"):
     }
   }
   return [...found].filter((member) => sendSignal(member, signal));
+}
+
+/** Ends a live process with all that it started; see `signalTree`. */
+export async function killTree(pid: number, signal: NodeJS.Signals = "SIGKILL"): Promise<number[]> {
+  return signalTree(pid, signal);
 }

@@ -3,7 +3,7 @@ import { checkFunction } from "../base/check.js";
 import { isThenable, runAtOnce, runInTurn } from "./cleanup.js";
 import { Scope } from "./scope.js";
 
-type Step = "next" | "throw" | "return";
+type Steps = Record<"next" | "throw" | "return", (value?: unknown) => unknown>;
 
 /** Runs `code` in `scope`, and ends the scope if it throws or gives a result that `isLast`. */
 function advance<R>(scope: Scope, code: () => R, isLast: (result: unknown) => boolean): R {
@@ -30,7 +30,7 @@ function advance<R>(scope: Scope, code: () => R, isLast: (result: unknown) => bo
 }
 
 /** Makes each step of a generator run in one scope, which opens at the first and ends with it. */
-function scopeSteps(generator: Record<Step, (value?: unknown) => unknown>): void {
+function scopeSteps(generator: Steps): void {
   let scope: Scope | undefined;
   const isLast = (result: unknown): boolean => (result as IteratorResult<unknown>).done === true;
   for (const name of ["next", "throw", "return"] as const) {
@@ -53,6 +53,6 @@ export function local<R>(code: () => R): R {
   // The tag, unlike `types.isGeneratorFunction`, also tells a bound generator function.
   if (!Object.prototype.toString.call(code).endsWith("GeneratorFunction]")) return inNewScope(code);
   const generator = code();
-  if (types.isGeneratorObject(generator)) scopeSteps(generator as Generator);
+  if (types.isGeneratorObject(generator)) scopeSteps(generator as Steps);
   return generator;
 }

@@ -1,0 +1,75 @@
+import type { Readable } from "node:stream";
+import type { Document, Encoded } from "../capture/format.js";
+
+/** Function, arguments and results have descriptors of their own, so that printing cannot harm them. */
+export const TO_CHILD_FD = 3;
+export const FROM_CHILD_FD = 4;
+/** A session's, read by a thread that acts even while a call holds the main one. */
+export const INTERRUPT_FD = 5;
+
+export type Heading =
+  /** Carries `{func, args}`. */
+  | { type: "call"; base: string; frames: boolean }
+  | { type: "started" }
+  | { type: "result" }
+  /** Carries a `Thrown`. */
+  | { type: "error" }
+  | { type: "interrupted" }
+  | { type: "message" };
+
+export interface Message {
+  heading: Heading;
+  payload?: Encoded;
+}
+
+interface Envelope {
+  heading: Heading;
+  document?: Document;
+  lengths: number[];
+}
+
+/** A message as it is written: a length, that much JSON, and then each blob. */
+export function toChunks({ heading, payload }: Message): Uint8Array[] {
+  const blobs = payload?.blobs ?? [];
+  const lengths = blobs.map((blob) => blob.length);
+  const text = JSON.stringify({ heading, document: payload?.document, lengths } satisfies Envelope);
+  const head = Buffer.from(`    ${text}`);
+  head.writeUInt32LE(head.length - 4);
+  return [head, ...blobs.filter((blob) => blob.length > 0)];
+}
+
+/** Yields each buffer that must be filled next. A blob gets memory that its value can keep. */
+function* parser(deliver: (message: Message) => void): Generator<Uint8Array, never> {
+  const length = Buffer.alloc(4);
+  for (;;) {
+    yield length;
+    const text = Buffer.allocUnsafe(length.readUInt32LE());
+    yield text;
+    const { heading, document, lengths } = JSON.parse(text.toString()) as Envelope;
+    const blobs = lengths.map((bytes) => new Uint8Array(bytes));
+    yield* blobs.filter((blob) => blob.length > 0);
+    deliver({ heading, payload: document && { document, blobs } });
+  }
+}
+
+export function readMessages(stream: Readable, deliver: (message: Message) => void): void {
+  const targets = parser(deliver);
+  let target = targets.next().value;
+  let filled = 0;
+  stream.on("data", (chunk: Buffer) => {
+    for (let used = 0; used < chunk.length;) {
+      const count = chunk.copy(target, filled, used);
+      used += count;
+      filled += count;
+      if (filled < target.length) continue;
+      filled = 0;
+      try {
+        target = targets.next().value;
+      } catch (error) {
+        // Something else has written to the descriptor, and nothing after that can be trusted.
+        stream.destroy(error as Error);
+        return;
+      }
+    }
+  });
+}
