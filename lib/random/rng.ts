@@ -6,8 +6,8 @@ import { beta, standardGamma } from "./samplers/gamma.js";
 import { hypergeometric } from "./samplers/hypergeometric.js";
 import { poisson } from "./samplers/poisson.js";
 import { standardExponential, standardNormal } from "./samplers/ziggurat.js";
-import { seedStreams, type Seed } from "./seed.js";
-import { Stream } from "./stream.js";
+import { leadingStreams, type Seed } from "./seed.js";
+import { Stream, STREAM_WORDS } from "./stream.js";
 
 /** One stream of random numbers, with an exact sampler for each distribution. */
 export class Rng extends Stream {
@@ -124,9 +124,22 @@ export class Rng extends Stream {
   }
 }
 
-/** Math.round for a count, without its unpredictable branch or its −0. */
+/** Rounds a count. Nearly all are small whole numbers already, and then stay integers to V8. */
 function nearest(count: number): number {
-  return count < 2 ** 52 ? Math.floor(count + 0.5) : count;
+  const small = count | 0;
+  return small === count ? small : Math.abs(Math.round(count));
+}
+
+/** `count` independent streams: those that the seed gives, and then each a jump on from the last. */
+export function seedStreams(seed: Seed | undefined, count: number): Int32Array {
+  const streams = new Int32Array(count * STREAM_WORDS);
+  const leading = leadingStreams(seed).subarray(0, streams.length);
+  streams.set(leading);
+  const given = leading.length / STREAM_WORDS;
+  const stream = new Rng();
+  stream.load(streams, given - 1);
+  for (let i = given; i < count; i++) stream.jump().store(streams, i);
+  return streams;
 }
 
 /** Options of `rng_create`. */

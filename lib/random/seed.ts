@@ -1,6 +1,6 @@
 import { badArgument } from "../base/errors.js";
 import { defaultGenerator } from "./default-generator.js";
-import { Stream, STREAM_WORDS, streamsFromBytes } from "./stream.js";
+import { STREAM_WORDS, streamsFromBytes } from "./stream.js";
 
 /** A whole number, the saved state of some streams, or null to draw from the default generator. */
 export type Seed = number | Uint8Array | null;
@@ -12,7 +12,8 @@ function splitmix64(previous: bigint): bigint {
   return z ^ (z >> 31n);
 }
 
-function leadingStreams(seed: Seed | undefined): Int32Array {
+/** The streams that a seed gives by itself: one for a number, and all that saved bytes hold. */
+export function leadingStreams(seed: Seed | undefined): Int32Array {
   if (seed instanceof Uint8Array) return streamsFromBytes("seed", seed);
   const whole = seed ?? Math.floor(defaultGenerator.get().real() * 2 ** 53);
   if (!Number.isSafeInteger(whole)) {
@@ -26,16 +27,4 @@ function leadingStreams(seed: Seed | undefined): Int32Array {
     words[i + 1] = Number(word >> 32n);
   }
   return words;
-}
-
-/** `count` independent streams: those that the seed gives, and then each a jump on from the last. */
-export function seedStreams(seed: Seed | undefined, count: number): Int32Array {
-  const streams = new Int32Array(count * STREAM_WORDS);
-  const leading = leadingStreams(seed).subarray(0, streams.length);
-  streams.set(leading);
-  const given = leading.length / STREAM_WORDS;
-  const stream = new Stream();
-  stream.load(streams, given - 1);
-  for (let i = given; i < count; i++) stream.jump().store(streams, i);
-  return streams;
 }

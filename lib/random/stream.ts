@@ -18,9 +18,9 @@ const sum = new Int32Array(STREAM_WORDS);
 /**
  * Blackman and Vigna's xoshiro256+. Each 64-bit word is held as two 32-bit fields, which V8 keeps
  * unboxed and reads with no bounds check. A thread has one of these, and loads each particle's
- * stream into it in turn.
+ * stream into it in turn. `Rng` is its only subclass, so every draw meets one kind of object.
  */
-export class Stream {
+export abstract class Stream {
   private low0 = 1;
   private high0 = 0;
   private low1 = 0;

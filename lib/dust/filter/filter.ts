@@ -3,7 +3,7 @@ import { checkBoolean, checkInteger } from "../../base/check.js";
 import { display_symbol, summaryBundle, type MimeBundle } from "../../base/display.js";
 import { ArgumentError, badArgument, ByreError } from "../../base/errors.js";
 import { registerPortable } from "../../base/portable.js";
-import { seedStreams } from "../../random/seed.js";
+import { seedStreams } from "../../random/rng.js";
 import { streamsFromBytes, streamsToBytes } from "../../random/stream.js";
 import type { FilterData } from "../data/filter-data.js";
 import { Clock } from "../engine/clock.js";

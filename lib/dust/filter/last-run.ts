@@ -1,5 +1,5 @@
 import { ByreError } from "../../base/errors.js";
-import { Stream } from "../../random/stream.js";
+import { Rng } from "../../random/rng.js";
 import { labelledAxis, ResultArray, sizeOf, stateAxis, type Axis } from "../result-array.js";
 import { Reserved, type Pass } from "./pass.js";
 
@@ -19,7 +19,7 @@ export class LastRun {
     if (deterministic && nParticles > 1) {
       throw new ByreError("An unfilter draws nothing, so it cannot select a random particle.");
     }
-    const stream = new Stream();
+    const stream = new Rng();
     return this.pass.plan.groups.map((group) => {
       if (deterministic) return 0;
       const index = group * (nParticles + Reserved.count) + Reserved.selection;

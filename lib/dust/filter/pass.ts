@@ -1,4 +1,4 @@
-import { Stream } from "../../random/stream.js";
+import { Rng } from "../../random/rng.js";
 import type { Ensemble } from "../engine/ensemble.js";
 import { ModelError } from "../engine/failures.js";
 import { Action, NONE } from "../engine/job.js";
@@ -41,7 +41,7 @@ export class Pass {
   /** The ancestors that were chosen at each time, if anything is to be traced through them. */
   readonly ancestry: Int32Array | null;
   readonly #resampler: Resampler;
-  readonly #stream = new Stream();
+  readonly #stream = new Rng();
   readonly #nActive: number;
   /** The particles that resampling has dropped and that are yet to be replaced. */
   #nCopies = 0;

@@ -14,20 +14,27 @@ export function binomial(stream: Stream, n: number, p: number): number {
   if (mean >= INVERSION_BELOW) return byRejection(stream, n, p);
   if (mean === 0) return 0;
   for (;;) {
-    let u = stream.real();
+    const u = stream.real();
     // (1 − p)^n ≥ 1 − np, so most draws of a rare event need no power at all.
-    if (u <= 1 - mean) return 0;
+    if (mean < 0.25 && u <= 1 - mean) return 0;
     const odds = p / (1 - p);
     let mass = n < 4096 ? power(1 - p, n | 0) : Math.exp(n * Math.log1p(-p));
-    let left = n * odds;
-    for (let k = 1; k < 128; k++) {
-      if (u <= mass) {
-        if (k - 1 <= n) return k - 1;
+    // Four values at a time, counted and not branched on: a missed prediction costs more than they do.
+    for (let k = 0, total = 0; k < 120; k += 4) {
+      const left = (n - k) * odds;
+      const mass1 = mass * (left * RECIPROCAL[k + 1]);
+      const mass2 = mass1 * ((left - odds) * RECIPROCAL[k + 2]);
+      const mass3 = mass2 * ((left - 2 * odds) * RECIPROCAL[k + 3]);
+      const upTo0 = total + mass;
+      const upTo1 = upTo0 + mass1;
+      const upTo2 = upTo1 + mass2;
+      total = upTo2 + mass3;
+      if (u <= total) {
+        const drawn = k + +(u > upTo0) + +(u > upTo1) + +(u > upTo2);
+        if (drawn <= n) return drawn;
         break;
       }
-      u -= mass;
-      mass *= left * RECIPROCAL[k];
-      left -= odds;
+      mass = mass3 * ((left - 3 * odds) * RECIPROCAL[k + 4]);
     }
     // Only rounding, about once in 1e13 draws, leaves u above the total mass.
   }
