@@ -14,6 +14,7 @@ import { compileCell, compileModule, emptyCell } from "./compile/compile.js";
 import type { CompiledCell } from "./compile/compiled.js";
 import type { Surroundings } from "./compile/rewrite.js";
 import { deferringFunctions } from "./compile/scopes.js";
+import { saveCodeCache } from "./typescript.js";
 
 export interface PrepareOptions {
   /** What messages call the cell. */
@@ -44,6 +45,7 @@ export class Notebook {
   /** Does the slow first reading of declarations before a cell waits for it. */
   warmUp(strictness: Strictness): void {
     this.prepare("const ready: number = 1", { label: "", strictness, libraries: [] });
+    if (strictness !== "off") saveCodeCache();
   }
 
   /** Checks a cell against those remembered, and compiles it unless it must not run. */
@@ -119,6 +121,7 @@ export class Notebook {
   }
 
   inspect(code: string, cursor: number): MimeBundle | null {
+    this.#checker.project.readDocumentation();
     const open = this.#checker.open(readCell(code, { asWritten: true }), this.#names);
     return inspect(open, code, cursor);
   }

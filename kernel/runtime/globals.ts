@@ -1,5 +1,6 @@
 import { ByreError } from "../../lib/base/errors.js";
 import { arquero } from "../../lib/base/lazy.js";
+import { noteHostValue, noteModule } from "../../lib/capture/references.js";
 import * as library from "../../lib/index.js";
 import { CHECKPOINT, LOCAL } from "../language/compile/compiled.js";
 import { provideLoaders } from "./imports.js";
@@ -8,11 +9,17 @@ import * as preloads from "./preloads.js";
 import { setGlobal } from "./variables.js";
 
 function setLazyGlobal(name: string, load: () => unknown): void {
+  let loaded: unknown;
   Object.defineProperty(globalThis, name, {
     configurable: true,
-    get: load,
+    get: () => (loaded ??= load()),
     set: (value: unknown) => setGlobal(name, value),
   });
+}
+
+function loadArquero(): ReturnType<typeof arquero> {
+  noteModule("arquero", arquero());
+  return arquero();
 }
 
 /** Ends a loop that was interrupted. It travels as source, and does nothing outside a kernel. */
@@ -32,8 +39,10 @@ export function provideGlobals(): void {
   for (const [name, value] of Object.entries({ ...library, ...preloads })) {
     setGlobal(name, value, false);
   }
-  setLazyGlobal("aq", arquero);
-  setLazyGlobal("op", () => arquero().op);
+  noteModule("byre", library);
+  for (const [name, value] of Object.entries(preloads)) noteHostValue(name, value);
+  setLazyGlobal("aq", loadArquero);
+  setLazyGlobal("op", () => loadArquero().op);
   setGlobal(LOCAL, library.local, false);
   setGlobal(CHECKPOINT, checkpoint, false);
   Reflect.set(globalThis, Symbol.for("byre.checkpoint"), () => {

@@ -1,7 +1,5 @@
-import { createRequire } from "node:module";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { suggest } from "../../lib/base/check.js";
+import { importerFor, importFrom, requireFor } from "../../lib/capture/modules/loader.js";
 import { Plot } from "../../lib/plot/index.js";
 import { IMPORT, type CellImport, type CompiledCell } from "../language/compile/compiled.js";
 import { defineModuleCell, loadModuleCell } from "./tslab.js";
@@ -10,22 +8,20 @@ import { setGlobal } from "./variables.js";
 type Exports = Record<string, unknown>;
 
 const directory = process.cwd();
-const requireFile = createRequire(join(directory, "cell.js"));
-
-function importFile(specifier: string): Promise<Exports> {
-  const own = ["byre", "arquero", "tslab"].includes(specifier) || specifier.startsWith("node:");
-  const path = own ? specifier : requireFile.resolve(specifier);
-  return import(path === specifier ? path : pathToFileURL(path).href);
-}
+const requireFile = requireFor(directory);
+const importFile = importerFor(directory);
 
 function requireAny(specifier: string): unknown {
   return loadModuleCell(specifier, requireAny) ?? requireFile(specifier);
 }
 
-async function importAny(specifier: string): Promise<Exports> {
+async function importAny(specifier: string, options?: ImportCallOptions): Promise<Exports> {
   // The package itself has no document to draw in.
   if (specifier === "@observablehq/plot") return Plot as unknown as Exports;
-  return (loadModuleCell(specifier, requireAny) as Exports | undefined) ?? importFile(specifier);
+  // The library's tables are of byre's own copy.
+  if (specifier === "arquero") return importFrom(specifier, import.meta.dirname);
+  const moduleCell = loadModuleCell(specifier, requireAny) as Exports | undefined;
+  return moduleCell ?? importFile(specifier, options);
 }
 
 /** Gives cells `require` and `import()`, which resolve from the notebook's folder. */

@@ -8,9 +8,7 @@ import { BYRE_TYPES, compilerPath, DIST } from "./preloads.js";
 
 const require = createRequire(import.meta.url);
 const STANDARD_LIBRARY = `${DIST}standard-library.d.ts`;
-const NODE_TYPES = compilerPath(
-  `${dirname(require.resolve("@types/node/package.json"))}/index.d.ts`,
-);
+const NODE_FOLDER = `${compilerPath(dirname(require.resolve("@types/node/package.json")))}/`;
 
 /** Cells always get byre's own copy of these, since the preloads are made of them. */
 const OWN_PACKAGES = new Set(["arquero", "@observablehq/plot", "tslab"]);
@@ -35,36 +33,42 @@ const OPTIONS: TS.CompilerOptions = {
 const isInstalled = (path: string): boolean =>
   path.startsWith(DIST) || path.includes("/node_modules/");
 
+const isPlatform = (path: string): boolean =>
+  path === STANDARD_LIBRARY || path.startsWith(NODE_FOLDER);
+
 /** The compiler's view of the world: cells as files in the notebook's folder, and the disk. */
 export class Project {
   readonly service: TS.LanguageService;
   readonly cancellation: TS.CancellationToken;
   readonly directory: string;
-  /** Further folders with a `node_modules`, searched after the notebook's own. */
+  /** Further folders with a `node_modules`, searched before the notebook's own. */
   libraries: readonly string[] = [];
   /** The path of the file under examination. */
   current = "";
   #options = OPTIONS;
   #version = 0;
+  #documented = false;
   readonly #virtual = new Map<string, { text: string; version: string }>();
   readonly #snapshots = new Map<string, { snapshot?: TS.IScriptSnapshot; version: string }>();
   readonly #resolved = new Map<string, TS.ResolvedModuleFull | undefined>();
 
   constructor(directory: string, isCancelled: () => boolean) {
     this.directory = compilerPath(directory).replace(/\/$/, "");
-    this.write(STANDARD_LIBRARY, standardLibrary());
     this.cancellation = {
       isCancellationRequested: isCancelled,
       throwIfCancellationRequested() {
         if (isCancelled()) throw new ts.OperationCanceledException();
       },
     };
-    const host: TS.LanguageServiceHost = {
+    // Without this, every check reads the package.json of every file again.
+    const packages = ts.createModuleResolutionCache(directory, (path) => path, OPTIONS);
+    const host: TS.LanguageServiceHost & Pick<TS.CompilerHost, "getModuleResolutionCache"> = {
+      getModuleResolutionCache: () => packages,
       getCompilationSettings: () => this.#options,
       getProjectVersion: () => String(this.#version),
       getCurrentDirectory: () => directory,
       getDefaultLibFileName: () => STANDARD_LIBRARY,
-      getScriptFileNames: () => [STANDARD_LIBRARY, NODE_TYPES, this.current],
+      getScriptFileNames: () => [STANDARD_LIBRARY, `${NODE_FOLDER}index.d.ts`, this.current],
       getScriptVersion: (path) => this.#versionOf(path),
       getScriptSnapshot: (path) => this.#snapshotOf(path),
       getCancellationToken: () => this.cancellation,
@@ -109,8 +113,15 @@ export class Project {
     this.#version++;
   }
 
+  /** Comments are most of the declarations of the language and of Node, and only help needs them. */
+  readDocumentation(): void {
+    if (!this.#documented) this.#version++;
+    this.#documented = true;
+  }
+
   /** The user's own files may be edited at any time. */
   #versionOf(path: string): string {
+    if (isPlatform(path)) return this.#documented ? "documented" : "bare";
     const virtual = this.#virtual.get(path);
     if (virtual || isInstalled(path)) return virtual?.version ?? "installed";
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -121,7 +132,9 @@ export class Project {
     const version = this.#versionOf(path);
     const known = this.#snapshots.get(path);
     if (known?.snapshot && known.version === version) return known.snapshot;
-    const text = this.#virtual.get(path)?.text ?? ts.sys.readFile(path);
+    let text = this.#virtual.get(path)?.text;
+    text ??= path === STANDARD_LIBRARY ? standardLibrary() : ts.sys.readFile(path);
+    if (version === "bare") text = text?.replace(/^[ \t]*\/\*\*[^]*?\*\//gm, "");
     const snapshot =
       text === undefined ? undefined : ts.ScriptSnapshot.fromString(amendDeclarations(path, text));
     this.#snapshots.set(path, { snapshot, version });
@@ -138,7 +151,7 @@ export class Project {
     if (inMemory) return inMemory;
     if (isInstalled(from)) return this.#remember(specifier, from, true);
     if (ts.isExternalModuleNameRelative(specifier)) return this.#search(specifier, from);
-    for (const place of [from, ...this.libraries.map((folder) => `${compilerPath(folder)}/_.ts`)]) {
+    for (const place of [...this.libraries.map((folder) => `${compilerPath(folder)}/_.ts`), from]) {
       const found = this.#remember(specifier, place, false);
       if (found) return found;
     }

@@ -1,7 +1,10 @@
+import { Script } from "node:vm";
+import MagicString from "magic-string";
 import type * as TS from "typescript";
 import type { Cell } from "../cell.js";
 import { ts } from "../typescript.js";
 import type { CompiledCell } from "./compiled.js";
+import { eraseTypes } from "./erase-types.js";
 import { rewrite, type Surroundings } from "./rewrite.js";
 
 /** Node 20 runs all of ES2023. For `using` and decorators, TypeScript puts helpers in the cell. */
@@ -35,24 +38,36 @@ export function emptyCell(source: string): CompiledCell {
   return { source, code: "", mappings: [], imports: [], variables: [] };
 }
 
+function isJavaScript(code: string): boolean {
+  try {
+    new Script(code);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function compileCell(
   cell: Cell,
   surroundings: Surroundings,
   experimentalDecorators: boolean,
 ): CompiledCell {
-  const { text, imports } = rewrite(cell, surroundings);
-  const { code, mappings } = transpile(text.toString(), cell.file.fileName, {
-    experimentalDecorators,
-  });
-  return {
-    source: cell.code,
-    code,
-    mappings: [mappings, text.generateMap({ hires: "boundary" }).mappings],
-    imports,
-    variables: [...cell.declared]
-      .filter(([, { runtime }]) => runtime)
-      .map(([name, { hoisted }]) => ({ name, variable: surroundings.variableOf(name), hoisted })),
+  const source = cell.code;
+  const variables = [...cell.declared]
+    .filter(([, { runtime }]) => runtime)
+    .map(([name, { hoisted }]) => ({ name, variable: surroundings.variableOf(name), hoisted }));
+  const rewritten = (text: MagicString): CompiledCell => {
+    const imports = rewrite(text, cell, surroundings);
+    const { mappings } = text.generateMap({ hires: "boundary" });
+    return { source, code: text.toString(), mappings: [mappings], imports, variables };
   };
+
+  const erased = new MagicString(source);
+  const quick = eraseTypes(erased, cell.file) && rewritten(erased);
+  if (quick && isJavaScript(quick.code)) return quick;
+  const typed = rewritten(new MagicString(source));
+  const { code, mappings } = transpile(typed.code, cell.file.fileName, { experimentalDecorators });
+  return { ...typed, code, mappings: [mappings, ...typed.mappings] };
 }
 
 /** A tslab module cell, which runs when it is first imported. */

@@ -1,4 +1,4 @@
-import MagicString from "magic-string";
+import type MagicString from "magic-string";
 import type * as TS from "typescript";
 import { declaresGlobals, isVariableName, opensScope, type Cell } from "../cell.js";
 import { ts } from "../typescript.js";
@@ -48,12 +48,12 @@ function rename(text: MagicString, node: TS.Identifier, variable: string): void 
   text.update(node.getStart(), node.end, key + variable);
 }
 
-/** Makes a cell the body of an async function, still in TypeScript. */
+/** Makes a cell the body of an async function, and gives its imports, which it leaves out. */
 export function rewrite(
-  { code, file }: Cell,
+  text: MagicString,
+  { file }: Cell,
   { variableOf, deferring, importMeta }: Surroundings,
-): { text: MagicString; imports: CellImport[] } {
-  const text = new MagicString(code);
+): CellImport[] {
   const used = new Set<string>();
   const wrap = (node: TS.Node, before: string, after: string): void =>
     void text.prependRight(node.getStart(), before).appendLeft(node.end, after);
@@ -95,7 +95,6 @@ export function rewrite(
   const last = file.statements.at(-1);
   // In an array, so that a value which is a promise is not awaited.
   if (last && ts.isExpressionStatement(last)) wrap(last.expression, ";return [", "]");
-  text.prepend(`${DEFINE}(async function (${CELL}) {\n`).append("\n});");
-  const imports = file.statements.flatMap((node) => importOf(node, variableOf, used) ?? []);
-  return { text, imports };
+  text.prepend(`${DEFINE}(async function (${CELL}) { "use strict";\n`).append("\n});");
+  return file.statements.flatMap((node) => importOf(node, variableOf, used) ?? []);
 }
