@@ -64,10 +64,10 @@ export function task_create_bulk_call<Args extends unknown[], T, Row extends obj
   data: Table,
   options?: BulkCallOptions<NoInfer<Readonly<Args>>>,
 ): Promise<HipercowBundle<Awaited<T>>>;
-export async function task_create_bulk_call<Args extends unknown[]>(
-  fn: (first: never, ...args: Args) => unknown,
+export async function task_create_bulk_call(
+  fn: (...args: never[]) => unknown,
   data: Table | ArrayLike<unknown>,
-  options: BulkCallOptions<readonly unknown[]> = {},
+  options: BulkCallOptions<unknown> = {},
 ): Promise<HipercowBundle> {
   checkOptions("task_create_bulk_call", options, [...TASK_OPTIONS, "args", "bundle_name"]);
   const args = callArguments(options.args);

@@ -72,9 +72,9 @@ export function task_create_call<T>(
   args?: null,
   options?: TaskOptions,
 ): Promise<TaskId<Awaited<T>>>;
-export async function task_create_call<Args extends unknown[]>(
-  fn: (...args: Args) => unknown,
-  args?: readonly unknown[] | null,
+export async function task_create_call(
+  fn: (...args: never[]) => unknown,
+  args?: unknown,
   options: TaskOptions = {},
 ): Promise<TaskId> {
   checkOptions("task_create_call", options, TASK_OPTIONS);
