@@ -117,6 +117,16 @@ function namesIn(grid: Grid, row: number, below: Int32Array, certain: boolean): 
   return hasRowNames && !grid.sparse ? ["row_names", ...names] : names;
 }
 
+/** Whether the first row is of units: a word or a dash above each number, and nothing else. */
+function startsWithUnits(grid: Grid, rows: Int32Array): boolean {
+  if (rows.length < 3 || filledOf(grid, rows[1]).length < 2) return false;
+  return cellsOf(grid, rows[0]).every((cell, column) => {
+    if (cell === "") return true;
+    const isUnit = !isValue(cell) && /^(?!n\/?a$|nan$|null$).{1,12}$/i.test(cellText(cell));
+    return isUnit && [1, 2].every((i) => isValue(grid.cell(rows[i], column)));
+  });
+}
+
 /** Refuses cells that lie under no name, and tells of rows that stop short. */
 function checkWidths(grid: Grid, { names, rows }: Layout, note: Note): void {
   const named = names.findLastIndex(Boolean) + 1;
@@ -148,6 +158,10 @@ export function findLayout(grid: Grid, options: LayoutOptions, note: Note): Layo
   if (header === true) {
     names = namesIn(grid, rows[0], rows.subarray(1), options.header === true);
     rows = rows.subarray(1);
+    if (skip === undefined && startsWithUnits(grid, rows)) {
+      note(`${grid.place(rows[0])} is left out, as a row of units. Give 'skip' to keep it.`);
+      rows = rows.subarray(1);
+    }
   }
   // A sheet has no delimiters to miscount, so what lies beside the header is a column of its own.
   if (header === false || (header === true && grid.sparse)) {

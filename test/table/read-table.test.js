@@ -64,6 +64,7 @@ describe("a file reads as the clean one does", () => {
       "with separate accents": CLEAN.normalize("NFD"),
       "with a typographic minus": CLEAN.replace("-", "−"),
       "as JSON rows": JSON.stringify(table(TABLE).objects(), null, 1),
+      "as JSON under a comment": `// Exported\n${JSON.stringify(TABLE)}`,
       "as JSON columns": JSON.stringify(TABLE),
       "as wrapped JSON": JSON.stringify({ count: 3, results: table(TABLE).objects() }),
       "as JSON Lines": table(TABLE).objects().map(JSON.stringify).join("\r\n"),
@@ -84,6 +85,7 @@ describe("a file reads as the clean one does", () => {
 
   test.each([
     ["in a Windows code page", iconv.encode(CLEAN, "cp1252"), /windows-1252.*line 3.*'encoding'/],
+    ["with a row of units", CLEAN.replace("\n", "\n,-,per day\n"), /line 2 is left out/],
     ["above a total", `${CLEAN}Total,1203,11.75\n`, /line 5.*footer: 0/],
     ["above footnotes", `${CLEAN}\nProvisional.\nSource: USDA,,\n`, /line 6.*footer: 0/],
     ["under a row of groups", `Where,How many,\n${CLEAN}`, /line 2 is taken as the header.*'skip'/],

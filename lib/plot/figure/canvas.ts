@@ -58,7 +58,7 @@ export class PixelCanvas {
 }
 
 /** Red, green, blue and perhaps alpha. A colour scale spells any CSS colour as "rgb(…)". */
-function channelsOf(colour: string): number[] {
+export function channelsOf(colour: string): number[] {
   const spelled: string = /^rgba?\([\d., ]+\)$/.test(colour)
     ? colour
     : observablePlot()
