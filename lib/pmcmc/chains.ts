@@ -22,6 +22,16 @@ export interface PmcmcChainsRunOptions extends SignalOption {
   progress?: boolean;
 }
 
+export interface PmcmcChainsCollectOptions {
+  /** The chain, or chains, to collect. Default: all. */
+  chain_id?: number | readonly number[] | null;
+}
+
+function checkChains(given: unknown, { chains }: FitFolder): number[] {
+  const wanted = Array.isArray(given) && given.length > 0 ? [...new Set(given)] : [given];
+  return wanted.map((id) => checkInteger("chain_id", id, { min: 1, max: chains.length }));
+}
+
 /** Writes a fit to a folder, so that any process can run its chains. Gives `path` back. */
 export async function pmcmc_chains_prepare<Name extends string, Model extends object>(
   path: string,
@@ -53,23 +63,24 @@ export async function pmcmc_chains_run(
   const signal = effectiveSignal(options.signal);
   const folder = await FitFolder.open(path);
   const { control } = folder.inputs;
-  const wanted =
-    Array.isArray(chain_id) && chain_id.length > 0 ? [...new Set(chain_id)] : [chain_id];
-  const numbers = wanted.map((id) =>
-    checkInteger("chain_id", id, { min: 1, max: control.n_chains }),
-  );
+  const numbers = checkChains(chain_id, folder);
   const threads = options.n_threads ?? control.n_threads_total;
   if (threads !== null) checkInteger("n_threads", threads, { min: 1 });
   const progress = checkBoolean("progress", options.progress ?? control.progress);
   await new LocalChains(folder.inputs, folder, signal, threads).run(numbers, progress);
-  return folder.chains()[numbers[0] - 1].samplesPath;
+  return folder.chains[numbers[0] - 1].samplesPath;
 }
 
 /** The fit in a folder, once all its chains have finished. `pmcmc_partial` reads it sooner. */
-export async function pmcmc_chains_collect(path: string): Promise<PmcmcFit> {
+export async function pmcmc_chains_collect(
+  path: string,
+  options: PmcmcChainsCollectOptions = {},
+): Promise<PmcmcFit> {
+  const { chain_id = null } = checkOptions("pmcmc_chains_collect", options, ["chain_id"]);
   const folder = await FitFolder.open(path);
-  const unfinished = folder.unfinished();
-  if (unfinished.length === 0) return folder.fit();
+  const numbers = chain_id === null ? undefined : checkChains(chain_id, folder);
+  const unfinished = folder.unfinished().filter((number) => numbers?.includes(number) ?? true);
+  if (unfinished.length === 0) return folder.fit(numbers);
   const subject =
     unfinished.length === 1 ? `Chain ${unfinished[0]} has` : `Chains ${unfinished.join(", ")} have`;
   throw new ByreError(

@@ -28,6 +28,9 @@ export interface ChainState {
   trace: Trace;
 }
 
+/** Each chain's state so far; null for one that has not begun. */
+export type States = readonly (ChainState | null)[];
+
 /** A chain with its samples, in blocks of whole rows. */
 export interface ChainOutput {
   state: ChainState;

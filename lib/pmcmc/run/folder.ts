@@ -5,6 +5,7 @@ import { ArgumentError, codeOf, messageOf } from "../../base/errors.js";
 import { pack } from "../../capture/pack.js";
 import { unpack } from "../../capture/unpack.js";
 import type { SavedAxes } from "../chain/likelihood.js";
+import type { States } from "../chain/state.js";
 import { assembleFit } from "../fit/assemble.js";
 import type { PmcmcFit } from "../fit/fit.js";
 import type { Inputs } from "../inputs.js";
@@ -36,11 +37,16 @@ function ownFiles(path: string): string[] {
 
 /** The folder in which a fit's chains save themselves, in whatever processes they run. */
 export class FitFolder {
+  /** The files of every chain, in order. */
+  readonly chains: readonly ChainFiles[];
+
   private constructor(
     readonly path: string,
     readonly inputs: Inputs,
     readonly axes: SavedAxes,
-  ) {}
+  ) {
+    this.chains = inputs.initial.map((_, i) => new ChainFiles(path, i + 1));
+  }
 
   /** The folder for these inputs: a new one, or one where the same fit has already begun. */
   static establish(where: string, inputs: Inputs, identity: Identity, axes: SavedAxes): FitFolder {
@@ -111,26 +117,27 @@ export class FitFolder {
     return this;
   }
 
-  /** The files of every chain, in order. */
-  chains(): ChainFiles[] {
-    return this.inputs.initial.map((_, i) => new ChainFiles(this.path, i + 1));
+  /** Each chain's state as last saved. */
+  states(): States {
+    return this.chains.map((files) => files.latest());
   }
 
   /** The numbers of the chains that have steps to go. */
   unfinished(): number[] {
     const { n_steps } = this.inputs.control;
-    return this.chains().flatMap((files, i) => (files.read()?.state.step === n_steps ? [] : i + 1));
+    return this.states().flatMap((state, i) => ((state?.step ?? 0) < n_steps ? i + 1 : []));
   }
 
-  /** The fit as far as it has been saved. */
-  fit(): PmcmcFit {
-    const outputs = this.chains().flatMap((files) => files.read() ?? []);
+  /** The fit, or some chains of it, as far as it has been saved. */
+  fit(numbers?: readonly number[]): PmcmcFit {
+    const chains = numbers?.map((number) => this.chains[number - 1]) ?? this.chains;
+    const outputs = chains.flatMap((files) => files.read() ?? []);
     return assembleFit(this.inputs, this.axes, outputs);
   }
 
   #chainThatDiffers(): string | null {
     const { initial, control } = this.inputs;
-    for (const { state } of this.chains().flatMap((files) => files.read() ?? [])) {
+    for (const state of this.states().filter((each) => each !== null)) {
       const start = initial[state.chain - 1];
       if (String(start) !== String(state.initial)) {
         return `chain ${state.chain} started at ${state.initial.join(", ")}, not ${start.join(", ")}`;

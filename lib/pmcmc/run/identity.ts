@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
+import { rng_create } from "../../random/rng.js";
 import { startChain } from "../chain/chain.js";
 import { Likelihood, type SavedAxes } from "../chain/likelihood.js";
 import { retentionOf } from "../control.js";
 import { checkRoom } from "../fit/assemble.js";
 import type { Inputs } from "../inputs.js";
+import { RandomWalk } from "../parameters/random-walk.js";
 
 /**
  * What two runs must share, beside the seed, for one to carry on from the other. The numbers of
@@ -11,11 +13,31 @@ import type { Inputs } from "../inputs.js";
  */
 export type Identity = Record<string, string>;
 
-const PROBE = "the posterior at the start";
+const PROBE = "probe";
+
+/** Enough to tell two values apart, and few enough that rounding on another machine does not. */
+const DIGITS = 12;
+
+/**
+ * The log prior and likelihood one step from the start. Starts are often 0 or 1, where different
+ * priors or transforms give the same value.
+ */
+async function probeNearby({ pars, initial }: Inputs, likelihood: Likelihood): Promise<number[]> {
+  const rng = rng_create({ seed: 0 });
+  const walk = new RandomWalk(pars.parameters, pars.vcv());
+  const { theta } = walk.propose(initial[0], () => rng.normal());
+  try {
+    const logPrior = pars.prior(theta);
+    return logPrior === -Infinity ? [logPrior] : [logPrior, await likelihood.at(theta)];
+  } catch {
+    // The chains may never come here. If they do, they say what went wrong.
+    return [];
+  }
+}
 
 /**
  * Identifies a fit. Code cannot be compared, so the model, the data, the priors and the transform
- * are known by what they give: one run of the filter on a fixed seed. That also finds an impossible
+ * are known by what they give: two runs of the filter on a fixed seed. That also finds an impossible
  * start, or a fit too large to hold, before anything is stored or sent.
  */
 export async function identify(
@@ -24,13 +46,17 @@ export async function identify(
 ): Promise<{ identity: Identity; axes: SavedAxes }> {
   const { pars, filter, control } = inputs;
   const likelihood = new Likelihood(inputs, signal);
-  const { row } = await startChain({ ...inputs, seed: 0 }, 1, likelihood).finally(() =>
-    likelihood.release(),
-  );
-  const axes = likelihood.axes!;
-  checkRoom(inputs, axes);
-
   const d = pars.parameters.length;
+  let probe: number[];
+  try {
+    const { row } = await startChain({ ...inputs, seed: 0 }, 1, likelihood);
+    checkRoom(inputs, likelihood.axes!);
+    probe = [row.length, row[d], row[d + 1], ...(await probeNearby(inputs, likelihood))];
+  } finally {
+    likelihood.release();
+  }
+  signal?.throwIfAborted();
+
   const { first, stride } = retentionOf(control);
   const identity = {
     parameters: pars.parameters
@@ -46,9 +72,9 @@ export async function identify(
     adaptive_proposal: JSON.stringify(control.adaptive_proposal),
     save_state: String(control.save_state),
     save_trajectories: String(control.save_trajectories),
-    [PROBE]: `${(row[d] + row[d + 1]).toPrecision(12)} with ${row.length} values a sample`,
+    [PROBE]: probe.map((x) => Number(x.toPrecision(DIGITS))).join(", "),
   };
-  return { identity, axes };
+  return { identity, axes: likelihood.axes! };
 }
 
 /** The first way in which a stored fit differs from a new one, in words; null if there is none. */

@@ -1,10 +1,7 @@
 import { ProgressMeter, type Progress } from "../../base/progress.js";
 import { currentTask } from "../../context/current-task.js";
-import type { ChainState } from "../chain/state.js";
+import type { States } from "../chain/state.js";
 import type { PmcmcControl } from "../control.js";
-
-/** Each chain's state so far; null for one that has not begun. */
-export type States = readonly (ChainState | null)[];
 
 function stepsOf(states: States): number {
   return states.reduce((sum, state) => sum + (state?.step ?? 0), 0);
@@ -37,8 +34,9 @@ export async function withProgress(
 ): Promise<void> {
   if (!progress && !currentTask()) return work(() => {});
   const meter = new ProgressMeter("pmcmc", states.length * n_steps, stepsOf(states));
+  let lastNote: string | undefined;
   const show: ShowProgress = (latest, note) => {
-    states = latest;
+    [states, lastNote] = [latest, note];
     meter.update(stepsOf(latest), () => detailsOf(latest, note));
   };
   show(states);
@@ -48,7 +46,7 @@ export async function withProgress(
     meter.finish(detailsOf(states, ifStopped));
     throw error;
   }
-  meter.finish(detailsOf(states));
+  meter.finish(detailsOf(states, lastNote));
 }
 
 export function adviceIfStopped({ control }: { control: PmcmcControl }): string {
