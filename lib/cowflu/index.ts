@@ -1,3 +1,6 @@
+export { cowflu_read_outbreaks, type CowfluReadOutbreaksOptions } from "./data/aphis.js";
+export { cowflu_read_census } from "./data/census.js";
+export type { UsdaFileOptions } from "./data/file-options.js";
 export { cowflu_outbreak_data, type CowfluOutbreakDataOptions } from "./data/outbreak-data.js";
 export { cowflu_posterior } from "./data/posterior.js";
 export type { CowfluDataOptions } from "./data/published.js";

@@ -53,12 +53,11 @@ export function logIncidence(herds: Herds, observed: Observation, size: number, 
 }
 
 /** Each region should have had an outbreak exactly if the data says that it has. */
-export function logSurvival(herds: Herds, observed: Observation): number {
+export function logSurvival(declared: Uint8Array, observed: Observation): number {
   let total = 0;
   for (let region = 0; region < observed.length; region++) {
     if (observed[region] === MISSING) continue;
-    const agrees = herds.total(region, Total.declared) > 0 === (observed[region] === 1);
-    total += agrees ? LOG_AGREES : LOG_DISAGREES;
+    total += declared[region] === observed[region] ? LOG_AGREES : LOG_DISAGREES;
   }
   return total;
 }

@@ -57,6 +57,10 @@ class Cows implements CowfluModel {
     return new CowfluParticles(pars, storage);
   }
 
+  previews({ inputs }: ResolvedCowfluPars): boolean {
+    return inputs.likelihood_choice === "survival";
+  }
+
   dataColumns({ inputs }: ResolvedCowfluPars): readonly string[] {
     return [DATA_COLUMN[inputs.likelihood_choice]];
   }

@@ -13,11 +13,14 @@ export class CowfluParticles implements Particles<ResolvedCowfluPars, Observatio
   private stepper!: Stepper;
   private state!: StateView;
   private source!: Herds;
+  /** By region, whether there has been an outbreak. */
+  private readonly declared: Uint8Array;
 
   constructor(
     pars: ResolvedCowfluPars,
     private readonly storage: Storage,
   ) {
+    this.declared = new Uint8Array(pars.inputs.n_regions);
     this.setPars(pars);
   }
 
@@ -40,9 +43,21 @@ export class CowfluParticles implements Particles<ResolvedCowfluPars, Observatio
   }
 
   compare(particle: number, _step: number, observed: Observation, rng: Rng): number {
-    return this.pars.inputs.likelihood_choice === "survival"
-      ? logSurvival(this.open(particle), observed)
-      : logIncidence(this.open(particle), observed, this.pars.dispersion, rng);
+    const { pars, declared } = this;
+    const herds = this.open(particle);
+    if (pars.inputs.likelihood_choice === "incidence") {
+      return logIncidence(herds, observed, pars.dispersion, rng);
+    }
+    for (let region = 0; region < declared.length; region++) {
+      declared[region] = Number(herds.hasDeclared(region));
+    }
+    return logSurvival(declared, observed);
+  }
+
+  /** The survival likelihood one step on, which costs far less than that step. */
+  preview(particle: number, _step: number, observed: Observation, rng: Rng): number {
+    this.stepper.foresee(this.open(particle, this.source), rng, this.declared);
+    return logSurvival(this.declared, observed);
   }
 
   copy(from: number, to: number): void {

@@ -1,7 +1,7 @@
 import { checkInteger } from "../base/check.js";
 import { ArgumentError } from "../base/errors.js";
 import type { CowfluFixedInputs } from "./fixed-inputs.js";
-import { chanceOfPassing } from "./step/cargo.js";
+import { chanceOfPassing } from "./step/border-test.js";
 import { BLOCK, BLOCK_BITS, MOST_COWS, MOST_COWS_IN_HERD, Total, lowestBit } from "./step/herds.js";
 import type { Herds } from "./step/herds.js";
 

@@ -1,5 +1,3 @@
-import { word } from "./bits.js";
-
 /**
  * Walker's alias table for outcomes 0, 1, … with these weights. It has 2^bits cells, each holding
  * a threshold in its high bits and the other outcome of its column in the low ones.
@@ -34,11 +32,10 @@ export function aliasBits(table: Int32Array): number {
   return 31 - Math.clz32(table.length);
 }
 
-/** Draws from the table at `start`: one word, one look-up, and no branch to mispredict. */
-export function drawAlias(cells: Int32Array, start: number, bits: number): number {
-  const random = word();
-  const mask = (1 << bits) - 1;
-  const cell = cells[start + (random & mask)];
+/** Turns a random word into an outcome of the table at `start`, with one look-up and no branch to mispredict. */
+export function drawAlias(cells: Int32Array, start: number, bits: number, random: number): number {
+  const mask = ~(-1 << bits);
+  const cell = cells[(start + (random & mask)) | 0];
   const keep = ((random >>> bits) - (cell >>> bits)) >> 31;
   return (cell ^ ((cell ^ random) & keep)) & mask;
 }

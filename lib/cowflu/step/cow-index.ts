@@ -12,17 +12,22 @@ export class CowIndex {
     this.before = new Int32Array(herds.layout.regionOfBlock.length);
   }
 
-  /** Takes in the sizes of the herds. They must not change between this and `pick`. */
-  refresh(): void {
+  /**
+   * Takes in the sizes of a region's herds, which must not change between this and `pick`.
+   * Returns the cows in its largest block, which no herd exceeds.
+   */
+  refresh(region: number): number {
     const { herds, before } = this;
-    const { regions, firstSlot } = herds.layout;
-    for (let region = 0, block = 0; region < regions; region++) {
-      const end = firstSlot[region + 1] >> BLOCK_BITS;
-      for (let cows = 0; block < end; block++) {
-        before[block] = cows;
-        cows += herds.cowsInBlock(block);
-      }
+    const { firstSlot } = herds.layout;
+    const end = firstSlot[region + 1] >> BLOCK_BITS;
+    let largest = 0;
+    for (let block = firstSlot[region] >> BLOCK_BITS, sum = 0; block < end; block++) {
+      const cows = herds.cowsInBlock(block);
+      before[block] = sum;
+      sum += cows;
+      if (cows > largest) largest = cows;
     }
+    return largest;
   }
 
   /** The slot of a random cow's herd, in a region that is not empty. */

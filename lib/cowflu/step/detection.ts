@@ -33,7 +33,7 @@ export class Detection {
   constructor(workspace: Workspace, pars: ResolvedCowfluPars, dt: number) {
     const { asc_rate, inputs } = pars;
     this.herds = workspace.herds;
-    this.found = workspace.slots;
+    this.found = workspace.detected;
     this.effort = Float64Array.from(
       inputs.n_herds_per_region,
       (_, region) => dt * (typeof asc_rate === "number" ? asc_rate : asc_rate[region]),
@@ -47,29 +47,34 @@ export class Detection {
     this.sizeWeights = sizeWeightsFor(this.scaling, this.strength);
   }
 
-  /** Decides who declares. It takes effect at `declare`, as they may still ship in this step. */
-  run(): void {
+  /** Begins a step. */
+  reset(): void {
+    this.count = 0;
+  }
+
+  /**
+   * Decides which herds of a region declare, and returns whether any does. It takes effect only
+   * at `declare`, as they may still ship in this step.
+   */
+  run(region: number): boolean {
     const { herds, found } = this;
-    const { regions, firstSlot } = herds.layout;
-    let count = 0;
-    for (let region = 0; region < regions; region++) {
-      const effort = this.effort[region];
-      if (effort === 0 || herds.total(region, Total.I) === 0) continue;
-      const end = firstSlot[region + 1] >> BLOCK_BITS;
-      for (let block = firstSlot[region] >> BLOCK_BITS; block < end; block++) {
-        let open = herds.activeIn(block) & ~herds.declaredIn(block);
-        for (; open !== 0; open &= open - 1) {
-          const slot = block * BLOCK + lowestBit(open);
-          const I = herds.I(slot);
-          const N = herds.cows(slot);
-          const detected = this.proportionOnly
-            ? this.byProportion((I / N) * effort)
-            : strikes(I * (this.sizeWeight(N) + this.perCow) * effort);
-          if (detected) found[count++] = slot;
-        }
+    const { firstSlot } = herds.layout;
+    const effort = this.effort[region];
+    const before = this.count;
+    const end = firstSlot[region + 1] >> BLOCK_BITS;
+    for (let block = firstSlot[region] >> BLOCK_BITS; block < end; block++) {
+      let open = herds.activeIn(block) & ~herds.declaredIn(block);
+      for (; open !== 0; open &= open - 1) {
+        const slot = block * BLOCK + lowestBit(open);
+        const I = herds.I(slot);
+        const N = herds.cows(slot);
+        const detected = this.proportionOnly
+          ? this.byProportion((I / N) * effort)
+          : strikes(I * effort * (this.sizeWeight(N) + this.perCow));
+        if (detected) found[this.count++] = slot;
       }
     }
-    this.count = count;
+    return this.count > before;
   }
 
   declare(): void {

@@ -24,12 +24,15 @@ export class HerdLayout {
   readonly slotOf: Int32Array;
   readonly regionOfBlock: Int32Array;
   readonly slots: number;
+  /** The herds in the region that has most. */
+  readonly mostHerds: number;
   /** The size of a particle in 32-bit words. */
   readonly words: number;
 
   constructor(herdsPerRegion: readonly number[]) {
     this.regions = herdsPerRegion.length;
     this.herdsIn = Int32Array.from(herdsPerRegion);
+    this.mostHerds = this.herdsIn.reduce((most, herds) => Math.max(most, herds));
     this.firstSlot = new Int32Array(this.regions + 1);
     this.herdsIn.forEach((herds, region) => {
       this.firstSlot[region + 1] = this.firstSlot[region] + Math.ceil(herds / BLOCK) * BLOCK;
@@ -118,9 +121,10 @@ export class Herds {
     return this.words[this.flagsAt + block] & 0xffff;
   }
 
-  setActiveIn(block: number, active: number): void {
-    const at = this.flagsAt + block;
-    this.words[at] = (this.words[at] & ~0xffff) | active;
+  setActive(slot: number, bit: number): void {
+    const at = this.flagsAt + (slot >> BLOCK_BITS);
+    const place = slot & (BLOCK - 1);
+    this.words[at] = (this.words[at] & ~(1 << place)) | (bit << place);
   }
 
   /** A bit for each herd of the block that is declared. */
@@ -160,14 +164,33 @@ export class Herds {
     this.addToTotal(this.regionOf(slot), Total.cows, change);
   }
 
+  /** As `addCows` for every herd of a region, from pairs of the cows gained and the cows lost. */
+  addAndRemoveCows(region: number, pairs: Int32Array): void {
+    const { words } = this;
+    const first = this.layout.firstSlot[region];
+    const end = first + this.layout.herdsIn[region];
+    let inRegion = 0;
+    for (let slot = first, at = 0; slot < end;) {
+      const block = slot >> BLOCK_BITS;
+      let inBlock = 0;
+      for (const last = Math.min(end, slot + BLOCK); slot < last; slot++, at += 2) {
+        inBlock += words[slot] += pairs[at] - pairs[at + 1];
+      }
+      words[this.blockCowsAt + block] = inBlock;
+      inRegion += inBlock;
+    }
+    this.setTotal(region, Total.cows, inRegion);
+    for (let slot = first; inRegion > MOST_COWS_IN_HERD && slot < end; slot++) {
+      if (words[slot] > MOST_COWS_IN_HERD) this.refuseGrowth(slot);
+    }
+  }
+
   /** Changes E, I and R at the expense of S. */
   addInfected(slot: number, dE: number, dI: number, dR: number): void {
     const E = this.E(slot) + dE;
     const I = this.I(slot) + dI;
     this.pack(slot, E, I, this.R(slot) + dR);
-    const block = slot >> BLOCK_BITS;
-    const others = this.activeIn(block) & ~bitOf(slot);
-    this.setActiveIn(block, others | (isPositive(E | I) << (slot & (BLOCK - 1))));
+    this.setActive(slot, isPositive(E | I));
     const region = this.regionOf(slot);
     this.addToTotal(region, Total.E, dE);
     this.addToTotal(region, Total.I, dI);
@@ -187,6 +210,31 @@ export class Herds {
       from = skipTo;
     }
     this.words.set(from === 0 ? source.words : source.words.subarray(from), from);
+  }
+
+  copyRegionFrom(source: Herds, region: number): void {
+    const first = this.layout.firstSlot[region];
+    const end = this.layout.firstSlot[region + 1];
+    this.copyPart(source, 0, first, end);
+    this.copyPart(source, this.packedAt, 2 * first, 2 * end);
+    this.copyPart(source, this.blockCowsAt, first / BLOCK, end / BLOCK);
+    this.copyPart(source, this.flagsAt, first / BLOCK, end / BLOCK);
+    this.copyPart(source, this.totalsAt, TOTALS * region, TOTALS * (region + 1));
+  }
+
+  private copyPart({ words }: Herds, at: number, start: number, end: number): void {
+    if (end - start > 4 * BLOCK) this.words.set(words.subarray(at + start, at + end), at + start);
+    else for (let i = at + start; i < at + end; i++) this.words[i] = words[i];
+  }
+
+  /** Whether a region holds any E or I. */
+  isActive(region: number): boolean {
+    return this.total(region, Total.E) + this.total(region, Total.I) > 0;
+  }
+
+  /** Whether some herd of a region has been declared. */
+  hasDeclared(region: number): boolean {
+    return this.total(region, Total.declared) > 0;
   }
 
   /** A region's E + I + R. */
@@ -222,5 +270,5 @@ export function lowestBit(flags: number): number {
 
 /** 1 for a positive count and 0 for zero, without a branch. */
 export function isPositive(count: number): number {
-  return -count >>> 31;
+  return (0 - count) >>> 31;
 }

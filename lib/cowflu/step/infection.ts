@@ -1,6 +1,5 @@
-import { Binomial, chanceOf } from "../draws/binomial.js";
-import { uniform } from "../draws/bits.js";
-import { exponential } from "../draws/exponential.js";
+import { Binomials, chanceOf } from "../draws/binomials.js";
+import { exponential, uniform } from "../draws/bits.js";
 import { countStrikes } from "../draws/hazard.js";
 import type { ResolvedCowfluPars } from "../inputs.js";
 import type { CowIndex } from "./cow-index.js";
@@ -20,72 +19,90 @@ export class Infection {
   private readonly index: CowIndex;
   /** The quiet herds of one region that have just been exposed. */
   private readonly exposed: Int32Array;
-  private readonly onset: Binomial;
-  private readonly recovery: Binomial;
+  /** Law 0 is from E to I, and law 1 from I to R. */
+  private readonly progression: Binomials;
   private readonly withinHerd: number;
   private readonly betweenHerds: number;
 
-  constructor(workspace: Workspace, { alpha, beta, gamma, sigma }: ResolvedCowfluPars, dt: number) {
+  constructor(
+    private readonly workspace: Workspace,
+    { alpha, beta, gamma, sigma }: ResolvedCowfluPars,
+    dt: number,
+  ) {
     this.herds = workspace.herds;
     this.index = workspace.index;
-    this.exposed = workspace.slots;
-    this.onset = new Binomial(chanceOf(sigma * dt));
-    this.recovery = new Binomial(chanceOf(gamma * dt));
+    this.exposed = workspace.exposed;
+    this.progression = new Binomials([chanceOf(sigma * dt), chanceOf(gamma * dt)]);
     this.withinHerd = beta * gamma * dt;
     this.betweenHerds = alpha * this.withinHerd;
   }
 
-  run(): void {
+  run(region: number): void {
     const { herds, exposed } = this;
-    for (let region = 0; region < herds.layout.regions; region++) {
-      const infectious = herds.total(region, Total.I);
-      if (infectious + herds.total(region, Total.E) === 0) continue;
-      const count = infectious > 0 ? this.exposeQuiet(region) : 0;
-      this.advanceActive(region);
-      // Flagged only now, so that cows exposed in this step do not also fall ill in it.
-      for (let i = 0; i < count; i++) {
-        const block = exposed[i] >> BLOCK_BITS;
-        herds.setActiveIn(block, herds.activeIn(block) | bitOf(exposed[i]));
-      }
+    const count = this.exposeQuiet(region);
+    const active = this.listActive(region);
+    this.workspace.exposures.run(active);
+    this.progression.drawAll(this.workspace.alternating, this.workspace.counts, 2 * active);
+    this.updateActive(region, active);
+    // Counted only now, so that cows exposed in this step do not also fall ill in it.
+    for (let i = 0; i < count; i++) {
+      herds.setActive(exposed[i], 1);
+      herds.addToTotal(region, Total.E, herds.E(exposed[i]));
     }
   }
 
-  private advanceActive(region: number): void {
-    const { herds, onset, recovery, withinHerd, betweenHerds } = this;
+  /** Sets up the three draws of each active herd, and returns how many there are. */
+  private listActive(region: number): number {
+    const { herds, withinHerd, betweenHerds } = this;
+    const { listed, counts } = this.workspace;
+    const { trials, hazards } = this.workspace.exposures;
     const { firstSlot } = herds.layout;
     const regionCows = herds.total(region, Total.cows);
     const regionI = herds.total(region, Total.I);
-    let allExposed = 0;
-    let allOnsets = 0;
-    let allRecovered = 0;
+    let count = 0;
     const end = firstSlot[region + 1] >> BLOCK_BITS;
     for (let block = firstSlot[region] >> BLOCK_BITS; block < end; block++) {
-      let stillActive = 0;
       for (let active = herds.activeIn(block); active !== 0; active &= active - 1) {
-        const bit = lowestBit(active);
-        const slot = block * BLOCK + bit;
-        const N = herds.cows(slot);
-        const E = herds.E(slot);
-        const I = herds.I(slot);
-        const R = herds.R(slot);
-        const others = regionCows - N;
-        const hazard =
-          others === 0 ? 0 : (withinHerd * I) / N + (betweenHerds * (regionI - I)) / others;
-
-        const exposed = countStrikes(N - E - I - R, hazard);
-        const onsets = onset.draw(E);
-        const recovered = recovery.draw(I);
-
-        herds.pack(slot, E + exposed - onsets, I + onsets - recovered, R + recovered);
-        stillActive |= isPositive(E + I + exposed - recovered) << bit;
-        allExposed += exposed;
-        allOnsets += onsets;
-        allRecovered += recovered;
+        listed[count++] = block * BLOCK + lowestBit(active);
       }
-      herds.setActiveIn(block, stillActive);
     }
-    herds.addToTotal(region, Total.E, allExposed - allOnsets);
-    herds.addToTotal(region, Total.I, allOnsets - allRecovered);
+    for (let i = 0; i < count; i++) {
+      const slot = listed[i];
+      const N = herds.cows(slot);
+      const E = herds.E(slot);
+      const I = herds.I(slot);
+      const others = regionCows - N;
+      trials[i] = N - E - I - herds.R(slot);
+      hazards[i] =
+        others === 0 ? 0 : (withinHerd * I) / N + (betweenHerds * (regionI - I)) / others;
+      counts[2 * i] = E;
+      counts[2 * i + 1] = I;
+    }
+    return count;
+  }
+
+  private updateActive(region: number, count: number): void {
+    const { herds } = this;
+    const { listed, counts } = this.workspace;
+    const { trials: spared } = this.workspace.exposures;
+    let allE = 0;
+    let allI = 0;
+    let allRecovered = 0;
+    for (let i = 0; i < count; i++) {
+      const slot = listed[i];
+      const onsets = counts[2 * i];
+      const recovered = counts[2 * i + 1];
+      const R = herds.R(slot) + recovered;
+      const I = herds.I(slot) + onsets - recovered;
+      const E = herds.cows(slot) - spared[i] - I - R;
+      herds.pack(slot, E, I, R);
+      herds.setActive(slot, isPositive(E | I));
+      allE += E;
+      allI += I;
+      allRecovered += recovered;
+    }
+    herds.setTotal(region, Total.E, allE);
+    herds.setTotal(region, Total.I, allI);
     herds.addToTotal(region, Total.R, allRecovered);
   }
 
@@ -95,18 +112,13 @@ export class Infection {
    */
   private exposeQuiet(region: number): number {
     const { herds } = this;
-    const { firstSlot, herdsIn } = herds.layout;
+    const { herdsIn } = herds.layout;
     const cows = herds.total(region, Total.cows);
     const pressure = this.betweenHerds * herds.total(region, Total.I);
     if (pressure === 0) return 0;
     if (pressure * VISITS_PER_CONTACT > herdsIn[region]) return this.visitQuiet(region);
 
-    // No herd is larger than its block.
-    let largest = 0;
-    const end = firstSlot[region + 1] >> BLOCK_BITS;
-    for (let block = firstSlot[region] >> BLOCK_BITS; block < end; block++) {
-      largest = Math.max(largest, herds.cowsInBlock(block));
-    }
+    const largest = this.index.refresh(region);
     return pressure * cows * VISITS_PER_CONTACT < herdsIn[region] * (cows - largest)
       ? this.scatterContacts(region, cows - largest)
       : this.visitQuiet(region);
@@ -131,7 +143,6 @@ export class Infection {
       if (index.place < E + R || uniform() * (cows - N) >= fewestOthers) continue;
       if (E === 0) exposed[count++] = slot;
       herds.pack(slot, E + 1, 0, R);
-      herds.addToTotal(region, Total.E, 1);
     }
     return count;
   }
@@ -144,7 +155,6 @@ export class Infection {
     const pressure = this.betweenHerds * herds.total(region, Total.I);
     const end = firstSlot[region] + herdsIn[region];
     let count = 0;
-    let allExposed = 0;
     for (let first = firstSlot[region]; first < end; first += BLOCK) {
       const present = (1 << Math.min(BLOCK, end - first)) - 1;
       let quiet = present & ~herds.activeIn(first >> BLOCK_BITS);
@@ -157,10 +167,8 @@ export class Infection {
         if (E === 0) continue;
         herds.pack(slot, E, 0, R);
         exposed[count++] = slot;
-        allExposed += E;
       }
     }
-    herds.addToTotal(region, Total.E, allExposed);
     return count;
   }
 }

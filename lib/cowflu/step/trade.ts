@@ -1,29 +1,31 @@
 import { aliasBits, aliasTable, drawAlias } from "../draws/alias.js";
-import { uniform } from "../draws/bits.js";
-import { exponential } from "../draws/exponential.js";
-import { countStrikes } from "../draws/hazard.js";
+import { Binomials } from "../draws/binomials.js";
+import { uniform, word } from "../draws/bits.js";
 import type { CowfluFixedInputs } from "../fixed-inputs.js";
-import { Cargo, Loader } from "./cargo.js";
-import { lastAtMost, type CowIndex } from "./cow-index.js";
-import { softCap } from "./detection.js";
+import { chanceOfPassing } from "./border-test.js";
+import type { CowIndex } from "./cow-index.js";
 import { Total, type Herds } from "./herds.js";
-
-/** The words of a shipment on the road: source, destination, cows, E, I and R. */
-const SHIPMENT = 6;
+import { EvenSellers, SizedSellers, type Sellers } from "./sellers.js";
 
 /** Shipments between herds: who sends what, where to, and whether it may go. */
 export class Trade {
-  private readonly loaders: Loader[];
+  private readonly sellers: Sellers;
+  /** The cows that a shipment takes, with a law for each region. */
+  private readonly taken: Binomials;
   private readonly destinations: Int32Array[];
-  /** By region, the hazard whose chance is a herd's chance to ship in one step. */
-  private readonly exportHazard: Float64Array;
-  private readonly cargo = new Cargo();
-  private readonly road: Int32Array;
-  private roadEnd = 0;
-  private testing = false;
-  /** For exports by size: running totals of the cows that may ship, and the herds that have. */
-  private readonly running: Int32Array;
-  private readonly shipped: Uint8Array;
+
+  // One entry for each shipment.
+  private count = 0;
+  private readonly sources: Int32Array;
+  private readonly targets: Int32Array;
+  private readonly cows: Int32Array;
+  private readonly laws: Int32Array;
+  /** Where its E, I and R are in `infected`: 0 for a shipment from a herd that has none. */
+  private readonly infectedAt: Int32Array;
+
+  /** Runs of E, I and R, of which the first is always zeros. */
+  private readonly infected: Int32Array;
+  private readonly infectedLaws: Int32Array;
 
   constructor(
     private readonly herds: Herds,
@@ -31,112 +33,123 @@ export class Trade {
     private readonly inputs: CowfluFixedInputs,
     dt: number,
   ) {
-    this.loaders = inputs.p_cow_export.map((chance) => new Loader(chance));
+    this.taken = new Binomials(inputs.p_cow_export);
+    this.sellers = inputs.export_prob_depends_on_size
+      ? new SizedSellers(herds, inputs, dt, this.taken)
+      : new EvenSellers(herds, inputs, dt);
     this.destinations = inputs.movement_matrix.map(aliasTable);
-    this.exportHazard = Float64Array.from(
-      inputs.p_region_export,
-      (chance) => -Math.log1p(-softCap(chance * dt, 10)),
-    );
-    this.road = new Int32Array(SHIPMENT * inputs.n_herds);
-    const mostHerds = Math.max(...inputs.n_herds_per_region);
-    this.running = new Int32Array(mostHerds);
-    this.shipped = new Uint8Array(mostHerds);
+    this.sources = new Int32Array(inputs.n_herds);
+    this.targets = new Int32Array(inputs.n_herds);
+    this.cows = new Int32Array(inputs.n_herds);
+    this.laws = new Int32Array(inputs.n_herds);
+    this.infectedAt = new Int32Array(inputs.n_herds);
+    this.infected = new Int32Array(3 * (inputs.n_herds + 1));
+    this.infectedLaws = new Int32Array(3 * (inputs.n_herds + 1));
   }
 
   run(testing: boolean): void {
-    this.testing = testing;
-    this.roadEnd = 0;
+    this.count = 0;
     for (let region = 0; region < this.herds.layout.regions; region++) {
-      if (this.exportHazard[region] === 0) continue;
-      if (this.inputs.export_prob_depends_on_size) this.shipBySize(region);
-      else this.shipEvenly(region);
+      this.index.refresh(region);
+      this.count = this.sellers.pick(region, this.sources, this.count);
     }
-    this.move();
+    this.load();
+    this.route(testing);
+    // Every buyer is picked before any size changes, and every cow leaves before any arrives.
+    for (let i = 0; i < this.count; i++) this.targets[i] = this.index.pick(this.targets[i]);
+    this.transfer(this.sources, -1);
+    this.transfer(this.targets, 1);
   }
 
-  /** Each herd ships with one chance, so the gaps between those that do are geometric. */
-  private shipEvenly(region: number): void {
-    const { herds, cargo } = this;
-    const loader = this.loaders[region];
-    const conditioned = this.inputs.condition_on_export;
-    const spacing = 1 / this.exportHazard[region];
-    const end = herds.layout.firstSlot[region] + herds.layout.herdsIn[region];
-    for (let slot = herds.layout.firstSlot[region]; ; slot++) {
-      const gap = exponential() * spacing;
-      if (gap >= end - slot) return;
-      slot += gap | 0;
+  /** Draws the S, E, I and R of each shipment. For now `cows` holds the S alone. */
+  private load(): void {
+    const { herds, taken, sources, cows, laws, infectedAt, infected, infectedLaws } = this;
+    const { conditioned } = this.sellers;
+    let kept = 0;
+    let at = 3;
+    for (let i = 0; i < this.count; i++) {
+      const slot = sources[i];
       // A declared herd's shipment would stay at home, so it need not be drawn.
       if (herds.cows(slot) === 0 || herds.isDeclared(slot)) continue;
-      loader.load(cargo, herds, slot);
-      // Drawing again under the condition only after an empty draw still gives the conditional law.
-      if (cargo.cows === 0 && conditioned) loader.loadSome(cargo, herds, slot);
-      if (cargo.cows > 0) this.dispatch(region, slot);
+      const region = herds.regionOf(slot);
+      sources[kept] = slot;
+      if (herds.isNaive(slot)) {
+        cows[kept] = herds.cows(slot);
+        laws[kept] = conditioned ? taken.notZero(region, cows[kept]) : region;
+        infectedAt[kept++] = 0;
+      } else {
+        cows[kept] = herds.S(slot);
+        infected[at] = herds.E(slot);
+        infected[at + 1] = herds.I(slot);
+        infected[at + 2] = herds.R(slot);
+        laws[kept] = infectedLaws[at] = infectedLaws[at + 1] = infectedLaws[at + 2] = region;
+        infectedAt[kept++] = at;
+        at += 3;
+      }
     }
+    this.count = kept;
+    taken.drawAll(laws, cows, kept);
+    taken.drawAll(infectedLaws, infected, at);
+  }
+
+  /** Gives each shipment a region to go to, and drops those that are empty or cancelled. */
+  private route(testing: boolean): void {
+    const { herds, sources, targets, cows, infectedAt, infected } = this;
+    let kept = 0;
+    for (let i = 0; i < this.count; i++) {
+      const at = infectedAt[i];
+      let size = cows[i] + infected[at] + infected[at + 1] + infected[at + 2];
+      if (size === 0) {
+        if (!this.sellers.conditioned) continue;
+        // Turning to the conditional law after an empty draw leaves the whole draw with that law.
+        size = this.loadSome(sources[i], at);
+      }
+      const region = herds.regionOf(sources[i]);
+      const table = this.destinations[region];
+      const destination = drawAlias(table, 0, aliasBits(table), word());
+      if (herds.total(destination, Total.cows) === 0) continue;
+      if (infected[at + 1] > 0 && testing && destination !== region) {
+        if (uniform() >= chanceOfPassing(infected[at + 1], size, this.inputs.n_test)) continue;
+      }
+      sources[kept] = sources[i];
+      targets[kept] = destination;
+      cows[kept] = size;
+      infectedAt[kept++] = at;
+    }
+    this.count = kept;
   }
 
   /**
-   * Picks in proportion to size, and picks again on meeting a herd that has shipped. Those herds
-   * are left out once they hold half of the cows, so that most picks succeed.
+   * Draws a shipment that is conditioned on not being empty, and returns its size. With the herd
+   * lined up as E, I, R, S, this finds the first cow that is taken. Those behind it are free.
    */
-  private shipBySize(region: number): void {
-    const { herds, cargo, running, shipped } = this;
-    const first = herds.layout.firstSlot[region];
-    const count = herds.layout.herdsIn[region];
-    let due = countStrikes(count, this.exportHazard[region]);
-    let available = herds.total(region, Total.cows);
-    if (due > 0) shipped.fill(0, 0, count);
-    while (due > 0 && available > 0) {
-      const listed = available;
-      for (let herd = 0, sum = 0; herd < count; herd++) {
-        running[herd] = sum;
-        sum += herds.cows(first + herd) & (shipped[herd] - 1);
+  private loadSome(slot: number, at: number): number {
+    const { herds, taken } = this;
+    const region = herds.regionOf(slot);
+    let first = taken.firstSuccess(region, herds.cows(slot));
+    let size = 0;
+    [herds.E(slot), herds.I(slot), herds.R(slot), herds.S(slot)].forEach((present, kind) => {
+      if (first < present) {
+        const sent =
+          first < 0 ? taken.draw(region, present) : 1 + taken.draw(region, present - first - 1);
+        if (kind < 3) this.infected[at + kind] = sent;
+        size += sent;
       }
-      while (due > 0 && 2 * available > listed) {
-        const herd = lastAtMost(running, 0, count, (uniform() * listed) | 0);
-        if (shipped[herd] === 1) continue;
-        due--;
-        this.loaders[region].load(cargo, herds, first + herd);
-        if (cargo.cows === 0) continue;
-        shipped[herd] = 1;
-        available -= herds.cows(first + herd);
-        if (!herds.isDeclared(first + herd)) this.dispatch(region, first + herd);
-      }
+      first -= present;
+    });
+    return size;
+  }
+
+  private transfer(slots: Int32Array, sign: number): void {
+    const { herds, cows, infectedAt, infected } = this;
+    for (let i = 0; i < this.count; i++) {
+      herds.addCows(slots[i], sign * cows[i]);
+      const at = infectedAt[i];
+      if (at === 0) continue;
+      const E = Math.imul(sign, infected[at]);
+      const I = Math.imul(sign, infected[at + 1]);
+      const R = Math.imul(sign, infected[at + 2]);
+      herds.addInfected(slots[i], E, I, R);
     }
-  }
-
-  /** Finds the cargo a destination and puts it on the road, unless it is cancelled. */
-  private dispatch(region: number, slot: number): void {
-    const { cargo, road, roadEnd } = this;
-    const table = this.destinations[region];
-    const destination = drawAlias(table, 0, aliasBits(table));
-    if (this.herds.total(destination, Total.cows) === 0) return;
-    if (cargo.I > 0 && this.testing && destination !== region) {
-      if (cargo.failsTest(this.inputs.n_test)) return;
-    }
-    road[roadEnd] = slot;
-    road[roadEnd + 1] = destination;
-    road[roadEnd + 2] = cargo.cows;
-    road[roadEnd + 3] = cargo.E;
-    road[roadEnd + 4] = cargo.I;
-    road[roadEnd + 5] = cargo.R;
-    this.roadEnd += SHIPMENT;
-  }
-
-  /** Every buyer is picked before any size changes, and every cow leaves before any arrives. */
-  private move(): void {
-    const { road, roadEnd, index } = this;
-    for (let at = 0; at < roadEnd; at += SHIPMENT) road[at + 1] = index.pick(road[at + 1]);
-    for (let at = 0; at < roadEnd; at += SHIPMENT) this.transfer(at, road[at], -1);
-    for (let at = 0; at < roadEnd; at += SHIPMENT) this.transfer(at, road[at + 1], 1);
-  }
-
-  private transfer(at: number, slot: number, sign: number): void {
-    const { herds, road } = this;
-    herds.addCows(slot, sign * road[at + 2]);
-    const E = road[at + 3];
-    const I = road[at + 4];
-    const R = road[at + 5];
-    if ((E | I | R) === 0) return;
-    herds.addInfected(slot, Math.imul(sign, E), Math.imul(sign, I), Math.imul(sign, R));
   }
 }

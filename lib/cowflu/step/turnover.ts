@@ -1,23 +1,41 @@
-import type { Binomial } from "../draws/binomial.js";
-import type { Herds } from "./herds.js";
+import { Binomials, chanceOf } from "../draws/binomials.js";
+import type { Workspace } from "./workspace.js";
 
 /** Births and deaths: each cow dies, and each bears a susceptible calf, at the same chance. */
-export function turnOver(herds: Herds, event: Binomial): void {
-  const { slotOf } = herds.layout;
-  for (let herd = 0; herd < slotOf.length; herd++) {
-    const slot = slotOf[herd];
-    const N = herds.cows(slot);
-    let S = N;
-    let deaths = 0;
-    if (!herds.isNaive(slot)) {
-      S = herds.S(slot);
-      const E = event.draw(herds.E(slot));
-      const I = event.draw(herds.I(slot));
-      const R = event.draw(herds.R(slot));
-      deaths = E + I + R;
-      if (deaths > 0) herds.addInfected(slot, 0 - E, 0 - I, 0 - R);
+export class Turnover {
+  private readonly event: Binomials;
+
+  constructor(
+    private readonly workspace: Workspace,
+    hazard: number,
+  ) {
+    this.event = new Binomials([chanceOf(hazard)]);
+  }
+
+  run(region: number): void {
+    const { herds, counts, zeros, listed } = this.workspace;
+    const first = herds.layout.firstSlot[region];
+    const size = herds.layout.herdsIn[region];
+
+    // Births and deaths of S for every herd, then deaths of E, I and R for those that have any.
+    let count = 2 * size;
+    let infected = 0;
+    for (let i = 0; i < size; i++) {
+      const slot = first + i;
+      counts[2 * i] = counts[2 * i + 1] = herds.cows(slot);
+      if (herds.isNaive(slot)) continue;
+      counts[2 * i + 1] = herds.S(slot);
+      counts[count++] = herds.E(slot);
+      counts[count++] = herds.I(slot);
+      counts[count++] = herds.R(slot);
+      listed[infected++] = slot;
     }
-    deaths += event.draw(S);
-    herds.addCows(slot, event.draw(N) - deaths);
+    this.event.drawAll(zeros, counts, count);
+
+    for (let j = 0, at = 2 * size; j < infected; j++, at += 3) {
+      herds.addInfected(listed[j], 0 - counts[at], 0 - counts[at + 1], 0 - counts[at + 2]);
+      counts[2 * (listed[j] - first) + 1] += counts[at] + counts[at + 1] + counts[at + 2];
+    }
+    herds.addAndRemoveCows(region, counts);
   }
 }

@@ -1,3 +1,4 @@
+import { HazardBatch } from "../draws/hazard.js";
 import type { CowfluFixedInputs } from "../fixed-inputs.js";
 import { CowIndex } from "./cow-index.js";
 import { HerdLayout, Herds } from "./herds.js";
@@ -11,14 +12,32 @@ export class Workspace {
   /** The particle in hand. */
   readonly herds: Herds;
   readonly index: CowIndex;
-  /** Room for a list of slots, which infection and then detection use. */
-  readonly slots: Int32Array;
+  /** Room for lists of slots. */
+  readonly listed: Int32Array;
+  readonly exposed: Int32Array;
+  readonly detected: Int32Array;
+  /** Room for five batched draws for each herd of a region, and their laws if all are the first. */
+  readonly counts: Int32Array;
+  readonly zeros: Int32Array;
+  /** Laws 0, 1, 0, 1, … for pairs of draws. */
+  readonly alternating: Int32Array;
+  readonly exposures: HazardBatch;
+  /** A particle to rehearse a step on. */
+  readonly spare: Int32Array;
   private readonly trades = new Map<number, Trade>();
 
   private constructor(private readonly inputs: CowfluFixedInputs) {
     this.herds = new Herds(new HerdLayout(inputs.n_herds_per_region));
     this.index = new CowIndex(this.herds);
-    this.slots = new Int32Array(inputs.n_herds);
+    const { mostHerds } = this.herds.layout;
+    this.listed = new Int32Array(mostHerds);
+    this.exposed = new Int32Array(mostHerds);
+    this.counts = new Int32Array(5 * mostHerds);
+    this.zeros = new Int32Array(5 * mostHerds);
+    this.alternating = new Int32Array(2 * mostHerds).map((_, i) => i % 2);
+    this.exposures = new HazardBatch(mostHerds);
+    this.detected = new Int32Array(inputs.n_herds);
+    this.spare = new Int32Array(this.herds.layout.words);
   }
 
   private static readonly built = new WeakMap<CowfluFixedInputs, Workspace>();
