@@ -1,3 +1,4 @@
+import { ArgumentError } from "../base/errors.js";
 import * as domain from "./domain.js";
 import { LOG_SQRT_2PI, logBeta, logBinomial, logHypergeometric, logPoisson } from "./special.js";
 
@@ -11,6 +12,15 @@ function isMissing(distribution: string, x: Observed): x is null {
 
 function isCount(x: number): boolean {
   return x >= 0 && Number.isInteger(x);
+}
+
+/** Near the ends of the range of doubles, the terms of a density can overflow against each other. */
+function computed(distribution: string, logDensity: number): number {
+  if (!Number.isNaN(logDensity)) return logDensity;
+  throw new ArgumentError(
+    `The ${distribution} density cannot be computed, as a value or a parameter is too near 0 or ` +
+      "too large. Keep them between 1e-100 and 1e100.",
+  );
 }
 
 function pointMass(x: number, at: number): number {
@@ -91,7 +101,7 @@ export const log_density = {
     if (isMissing("beta", x)) return 0;
     if (x === 0) return atZero(a, Math.log(b));
     if (x === 1) return atZero(b, Math.log(a));
-    return x > 0 && x < 1 ? logBeta(x, 1 - x, a, b) : -Infinity;
+    return x > 0 && x < 1 ? computed("beta", logBeta(x, 1 - x, a, b)) : -Infinity;
   },
 
   /** The successes in `size` trials of chance `prob`. The size may be a mean, and so fractional. */
@@ -114,7 +124,7 @@ export const log_density = {
     domain.urn(n1, n2, k);
     if (isMissing("hypergeometric", x)) return 0;
     const possible = isCount(x) && x <= n1 && x <= k && k - x <= n2;
-    return possible ? logHypergeometric(x, n1, n2, k) : -Infinity;
+    return possible ? computed("hypergeometric", logHypergeometric(x, n1, n2, k)) : -Infinity;
   },
 
   /** Negative binomial with mean `mu` and variance mu + mu²/size. */
@@ -123,7 +133,8 @@ export const log_density = {
     domain.nonNegative("negative binomial", "mu", mu);
     if (isMissing("negative binomial", x)) return 0;
     if (!isCount(x)) return -Infinity;
-    return logBinomial(size, x, size / (size + mu), mu / (size + mu)) - Math.log1p(x / size);
+    const inAnyOrder = logBinomial(size, x, size / (size + mu), mu / (size + mu));
+    return computed("negative binomial", inAnyOrder - Math.log1p(x / size));
   },
 
   /** The failures before success number `size`, in trials of chance `prob`. */
@@ -143,7 +154,8 @@ export const log_density = {
     const y = size - x;
     const p = (a + x) / (a + b + size);
     const q = (b + y) / (a + b + size);
-    return logBinomial(x, y, p, q) + logBeta(p, q, a, b) - logBeta(p, q, a + x, b + y);
+    const joint = logBinomial(x, y, p, q) + logBeta(p, q, a, b);
+    return computed("beta-binomial", joint - logBeta(p, q, a + x, b + y));
   },
 
   /** Beta-binomial with mean size·prob, and correlation `rho` between trials. */

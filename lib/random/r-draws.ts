@@ -84,6 +84,7 @@ export function rpois(n: number, lambda: Numbers): number[] {
 
 /** `nn` hypergeometric draws: the white balls among `k` taken from `m` white and `n` black. */
 export function rhyper(nn: number, m: Numbers, n: Numbers, k: Numbers): number[] {
+  checkInteger("nn", nn, { min: 0, max: MOST_DRAWS });
   return draws(nn, { m, n, k }, (m, n, k) => {
     domain.count("hypergeometric", "m", m);
     domain.count("hypergeometric", "n", n);

@@ -37,14 +37,15 @@ function stirlingError(x: number): number {
 /** x·ln(x/mean) + mean − x, without the cancellation near x = mean. */
 function deviance(x: number, mean: number): number {
   const gap = x - mean;
-  if (Math.abs(gap) >= 0.1 * (x + mean)) {
+  const middle = x / 2 + mean / 2;
+  if (Math.abs(gap) >= 0.2 * middle) {
     const ratio = x / mean;
     const overflowed = ratio === 0 || ratio === Infinity;
     return x * (overflowed ? Math.log(x) - Math.log(mean) : Math.log(ratio)) - gap;
   }
-  const v = gap / (x + mean);
+  const v = gap / middle / 2;
   let total = gap * v;
-  for (let odd = 3, term = 2 * x * v; odd < 21; odd += 2) total += (term *= v * v) / odd;
+  for (let odd = 3, term = 2 * v * x; odd < 21; odd += 2) total += (term *= v * v) / odd;
   return total;
 }
 
