@@ -5,6 +5,7 @@ import {
   dust_filter_create,
   dust_model,
   dust_unfilter_create,
+  pmcmc,
   pmcmc_parameter,
   pmcmc_parameters,
 } from "byre";
@@ -78,4 +79,21 @@ export function stoppingAfter(runs) {
   globalThis.runsLeft = runs;
   globalThis.stopFit = () => controller.abort(new Error("Stopped by the test"));
   return { pars: sirPars({ transform }), signal: controller.signal };
+}
+
+/** Settings under which all that a chain carries from step to step matters. */
+export const INTRICATE = {
+  n_steps: 120,
+  n_chains: 3,
+  seed: 7,
+  n_burnin: 60,
+  n_steps_retain: 20,
+  rerun_every: 9,
+  rerun_random: true,
+  adaptive_proposal: { initial_vcv_weight: 5 },
+  save_trajectories: ["I", "cases_inc"],
+};
+
+export function intricateFit(control, { pars = sirPars(), ...options } = {}) {
+  return pmcmc(pars, sirFilter(), { control: { ...INTRICATE, ...control }, ...options });
 }

@@ -327,6 +327,24 @@ test.each([
         { control: { n_steps: 1e4 } },
       ),
   ],
+  [
+    /cannot start at x = 0.5/,
+    () =>
+      pmcmc(
+        x(),
+        likelihoodOf(["x"], () => NaN),
+        { control },
+      ),
+  ],
+  [
+    /at x = 0.5: .* infinite density/,
+    () =>
+      pmcmc(
+        x(),
+        likelihoodOf(["x"], () => Infinity),
+        { control },
+      ),
+  ],
   [/names 'cases', which the model lacks/, () => fitSir({ save_trajectories: ["cases"] })],
   [/during burn-in only, and 'n_burnin' is 0/, () => fitSir({ adaptive_proposal: true })],
   [

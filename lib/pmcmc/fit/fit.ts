@@ -12,6 +12,7 @@ import type { PmcmcControl } from "../control.js";
 import { covariance } from "../diagnostics/moments.js";
 import type { PmcmcParameters } from "../parameters/parameters.js";
 import { toRecord } from "../parameters/theta.js";
+import { checkVersion, STORED_VERSION } from "../stored-version.js";
 import { showFit, summarise, type PmcmcSummaryRow } from "./summary.js";
 import type { PmcmcTrajectories } from "./trajectories.js";
 import { warningsOf } from "./warnings.js";
@@ -86,12 +87,15 @@ export class PmcmcFit<Name extends string = string, Pars = unknown> {
 
   static {
     partsOf = (fit) => fit.#parts;
-    registerPortable<PmcmcFit, FitParts>({
+    registerPortable<PmcmcFit, FitParts & { version: number }>({
       name: "PmcmcFit",
       module: import.meta.url,
       type: PmcmcFit,
-      save: partsOf,
-      load: (parts) => new PmcmcFit(parts),
+      save: (fit) => ({ version: STORED_VERSION, ...fit.#parts }),
+      load({ version, ...parts }) {
+        checkVersion("a stored fit", version);
+        return new PmcmcFit(parts);
+      },
     });
   }
 

@@ -5,6 +5,7 @@ import { arquero } from "../../base/lazy.js";
 import { registerPortable } from "../../base/portable.js";
 import type { Table } from "../../base/tables.js";
 import { rnorm } from "../../random/index.js";
+import { checkVersion, STORED_VERSION } from "../stored-version.js";
 import { checkCovariance, type Matrix, type PmcmcCovariance } from "./covariance.js";
 import { pmcmc_parameter, type PmcmcParameter } from "./parameter.js";
 import { RandomWalk } from "./random-walk.js";
@@ -51,12 +52,15 @@ export class PmcmcParameters<Name extends string = string, Pars = unknown> {
   readonly #definition: Definition<Name, Pars>;
 
   static {
-    registerPortable<PmcmcParameters, Definition>({
+    registerPortable<PmcmcParameters, Definition & { version: number }>({
       name: "PmcmcParameters",
       module: import.meta.url,
       type: PmcmcParameters,
-      save: (value) => value.#definition,
-      load: (definition) => new PmcmcParameters(definition),
+      save: (value) => ({ version: STORED_VERSION, ...value.#definition }),
+      load({ version, ...definition }) {
+        checkVersion("a stored set of parameters", version);
+        return new PmcmcParameters(definition);
+      },
     });
   }
 

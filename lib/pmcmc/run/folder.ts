@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
 import { checkString } from "../../base/check.js";
 import { ArgumentError, codeOf, messageOf } from "../../base/errors.js";
@@ -11,7 +11,7 @@ import type { PmcmcFit } from "../fit/fit.js";
 import type { Inputs } from "../inputs.js";
 import { ChainFiles } from "./chain-files.js";
 import { differenceBetween, type Identity } from "./identity.js";
-import { damaged, readRecord, replaceFile, writeRecord } from "./records.js";
+import { damaged, readBytes, readRecord, writeBytes, writeRecord } from "./records.js";
 
 const MANIFEST = "pmcmc.json";
 const INPUTS = "inputs.bin";
@@ -83,7 +83,7 @@ export class FitFolder {
     if (!manifest) throw noFitIn(path);
     const file = join(path, INPUTS);
     try {
-      const { axes, ...inputs } = await unpack<Inputs & { axes: SavedAxes }>(readFileSync(file), {
+      const { axes, ...inputs } = await unpack<Inputs & { axes: SavedAxes }>(readBytes(file), {
         base: resolve(path, manifest.base),
       });
       return new FitFolder(
@@ -113,7 +113,7 @@ export class FitFolder {
   storeInputs(): this {
     const { control, ...inputs } = this.inputs;
     const stored = { ...inputs, control: { ...control, checkpoint: null }, axes: this.axes };
-    replaceFile(join(this.path, INPUTS), pack(stored, { name: "the fit" }).bytes);
+    writeBytes(join(this.path, INPUTS), pack(stored, { name: "the fit" }).bytes);
     return this;
   }
 
