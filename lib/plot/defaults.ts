@@ -10,7 +10,7 @@ export interface FigureDefaults extends Omit<PlotOptions, "marks" | "document" |
 
 export const figureDefaults = new ScopedState<FigureDefaults>({});
 
-function isPlain(value: unknown): value is object {
+export function isPlain(value: unknown): value is object {
   return typeof value === "object" && !!value && Object.getPrototypeOf(value) === Object.prototype;
 }
 

@@ -12,5 +12,6 @@ export { plot_pairs } from "./samples/pairs.js";
 export { plot_posterior, type PosteriorOptions } from "./samples/posterior.js";
 export type { SampleOptions, SampleSource } from "./samples/samples.js";
 export { plot_traces } from "./samples/traces.js";
-export type { PathSource } from "./trajectories/paths.js";
+export type { PathFigureOptions } from "./trajectories/path-figure.js";
+export type { PathSource, Scenarios } from "./trajectories/paths.js";
 export * from "./trajectories/trajectories.js";

@@ -1,6 +1,7 @@
 import type * as Observable from "@observablehq/plot";
 import { badArgument } from "../base/errors.js";
 import { figureDefaults, mergeOptions, type FigureDefaults } from "./defaults.js";
+import { compact, nameByContent } from "./figure/compact.js";
 import { figureDocument } from "./figure/dom.js";
 import { composeFigure, type Figure } from "./figure/figure.js";
 import { svgBlock } from "./figure/layout.js";
@@ -42,7 +43,10 @@ export function drawParts(options: Observable.PlotOptions): {
     observablePlot().plot({ ...options, ...bare, document: figureDocument() }),
   );
   const legends = [...drawn.children];
-  return { svg: legends.pop() as SVGSVGElement, legends, drawn };
+  const svg = legends.pop() as SVGSVGElement;
+  compact(svg);
+  nameByContent(svg);
+  return { svg, legends, drawn };
 }
 
 function plot(given: Observable.PlotOptions = {}): Figure & Observable.Plot {

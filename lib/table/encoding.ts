@@ -42,6 +42,17 @@ const NOT_WESTERN = new RegExp(
   ].join("|"),
 );
 
+/** Refuses text that is UTF-8 but for a few bytes, as when a line was pasted in from elsewhere. */
+function refuseMixed(bytes: Buffer): void {
+  const text = bytes.toString();
+  const wide = text.slice(0, 1e6).match(/[^\0-\x7f]/g) ?? [];
+  if (2 * wide.filter((character) => character === "\ufffd").length >= wide.length) return;
+  throw new Unreadable(
+    `it is UTF-8, except for a byte on line ${lineAt(text, text.indexOf("\ufffd"))}. ` +
+      "Mend that line, or give 'encoding' if the whole file is in a code page.",
+  );
+}
+
 function decodeCodePage(bytes: Buffer, note?: (message: string) => void): string {
   const text = iconv().decode(bytes, "windows-1252");
   const odd = text.search(NOT_WESTERN);
@@ -50,6 +61,7 @@ function decodeCodePage(bytes: Buffer, note?: (message: string) => void): string
   const after = /.*/.exec(text.slice(at, at + 20))?.[0];
   const sample = `line ${lineAt(text, at)} has ${JSON.stringify(`${before}${after}`)}`;
   if (odd >= 0) {
+    refuseMixed(bytes);
     throw new Unreadable(
       `it is not UTF-8, and does not look like Western European text either (${sample}). ` +
         `Give its code page, such as {encoding: "windows-1251"}, "gbk" or "shift_jis", or save it as UTF-8.`,

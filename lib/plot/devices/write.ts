@@ -56,10 +56,10 @@ function pageOf(figure: Figure, format: Format, options: DeviceOptions): Page & 
 function stack(pages: readonly ReturnType<typeof pageOf>[]): Page {
   if (pages.length === 1) return pages[0];
   let height = 0;
-  const placed = pages.map((page, i) => {
-    // Figures from different processes may use the same names for their clips and markers.
-    const svg = page.svg.replace(/( id="|="url\(#)(?=plot-)/g, `$1page${i}-`);
-    return `<g transform="translate(0,${(height += page.height) - page.height})">${svg}</g>`;
+  const placed = pages.map((page) => {
+    const top = height;
+    height += page.height;
+    return `<g transform="translate(0,${top})">${page.svg}</g>`;
   });
   const width = Math.max(...pages.map((page) => page.width));
   return enclose(width, height, pages[0].ground, placed.join(""));

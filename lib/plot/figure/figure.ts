@@ -19,6 +19,19 @@ export interface FigureLabels {
   caption?: string | null;
 }
 
+export const LABELS = ["title", "subtitle", "caption"] as const;
+
+/** Refuses words that are not text. */
+export function checkLabels<T extends FigureLabels>(
+  options: T,
+  names: readonly (keyof T & string)[] = LABELS,
+): void {
+  for (const name of names) {
+    if (typeof (options[name] ?? "") !== "string")
+      throw badArgument(name, "a string", options[name]);
+  }
+}
+
 interface FigureParts extends FigureLabels {
   body: Block;
   legends?: readonly Block[];

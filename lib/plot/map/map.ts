@@ -1,47 +1,28 @@
-import type { ColorScheme, Markish, ScaleOptions } from "@observablehq/plot";
-import { checkBoolean, checkChoice } from "../../base/check.js";
-import { badArgument } from "../../base/errors.js";
+import type { Markish } from "@observablehq/plot";
+import { checkBoolean } from "../../base/check.js";
 import { figureDefaults } from "../defaults.js";
-import { channelsOf } from "../figure/canvas.js";
-import type { Figure } from "../figure/figure.js";
+import { checkLabels, type Figure } from "../figure/figure.js";
 import { column, svgBlock } from "../figure/layout.js";
 import { convertLegend } from "../figure/legend.js";
-import { GROUND, PALETTES } from "../figure/svg.js";
-import {
-  figureOptions,
-  finishFigure,
-  formatTick,
-  formatValue,
-  type FigureOptions,
-} from "../panels.js";
+import { GROUND } from "../figure/svg.js";
+import { formatPercent, formatShort } from "../panels/numbers.js";
+import { figureOptions, type FigureOptions } from "../panels/options.js";
+import { finishFigure } from "../panels/panels.js";
 import { drawParts, Plot } from "../plot.js";
+import { colourScale, inkOn, type MapColourOptions } from "./colours.js";
 import { OUTLYING, usStates, type UsState } from "./states.js";
 import { mapValues, type MapSource, type MapValueOptions } from "./values.js";
 
-export interface MapOptions extends MapValueOptions, FigureOptions {
+export interface MapOptions extends MapValueOptions, MapColourOptions, FigureOptions {
   /** The words above the colour ramp. By default, what is shown. */
   label?: string;
-  /** How values map to colours. By default "sqrt" if a few states dwarf the rest, else "linear". */
-  scale?: "linear" | "sqrt" | "symlog";
-  /** The values at the two ends of the ramp, so that maps can share one. By default, their range. */
-  domain?: readonly [number, number];
-  /** One of Plot's colour schemes. Default "ylorrd", or "burd" if there are negative values. */
-  scheme?: ColorScheme;
-  /** Whether each state shows its postal code and its value. Default true. */
-  labels?: boolean;
+  /** Whether each state shows its postal code and its value. Default: if the map is 500 pixels wide. */
+  annotate?: boolean;
 }
 
+// prettier-ignore
 const OPTIONS = [
-  "variable",
-  "time",
-  "group",
-  "average",
-  "transform",
-  "label",
-  "scale",
-  "domain",
-  "scheme",
-  "labels",
+  "variable", "time", "group", "average", "transform", "label", "scale", "domain", "scheme", "annotate",
 ] as const;
 
 /** States that are too small for a label have theirs off the coast, at these places. */
@@ -57,154 +38,97 @@ const CALLOUTS: Record<string, number[]> = {
   DC: [922, 310],
 };
 
-const ZERO = "light-dark(#eceef1, #30343b)";
-const BORDER = "light-dark(#aeb4bc, #585e68)";
+const ZERO = "light-dark(#e4e7eb, #30343b)";
+const BORDER = "light-dark(#9aa1ab, #585e68)";
 
-const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
-
-function colourScale(values: readonly number[], options: MapOptions): ScaleOptions {
-  const sorted = values.filter((value) => value > 0).sort((a, b) => a - b);
-  const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
-  const skewed =
-    most > 8 * sorted[sorted.length >> 1] && least === 0 && options.transform !== "any";
-  const type = checkChoice("scale", options.scale ?? (skewed ? "sqrt" : "linear"), [
-    "linear",
-    "sqrt",
-    "symlog",
-  ]);
-  const reach = Math.max(most, -least) || 1;
-  const { domain = options.transform === "any" ? [0, 1] : [least < 0 ? -reach : 0, reach] } =
-    options;
-  if (!Array.isArray(domain) || domain.length !== 2 || !(domain[0] < domain[1])) {
-    throw badArgument("domain", "a lower and then a higher number", domain);
-  }
-  const scheme = options.scheme ?? (least < 0 ? "burd" : "ylorrd");
-  const top = 10 ** Math.floor(Math.log10(Math.abs(domain[1]) || 1));
-  const steps =
-    type === "sqrt"
-      ? [0, top / 10, top / 2, top, 2 * top, 5 * top]
-      : [0, top / 1000, top / 100, top / 10, top];
-  const place = Plot.scale({ x: { type, domain, range: [0, 1] } }).apply;
-  // Evenly spaced ticks would pile up at the top of a bent scale.
-  const ticks = steps.reduce<number[]>(
-    (kept, step) =>
-      step >= domain[0] &&
-      step <= domain[1] &&
-      (kept.length === 0 || place(step) - place(kept.at(-1)) > 0.12)
-        ? [...kept, step]
-        : kept,
-    [],
-  );
-  return {
-    type,
-    domain,
-    scheme,
-    clamp: true,
-    tickFormat: options.transform === "any" ? percent : formatTick,
-    ...(type !== "linear" && domain[0] >= 0 && { ticks }),
-  };
+/** A state as it is drawn. */
+interface Shown extends UsState {
+  fill: string;
+  ink: string;
+  /** Its value, or a blank for zero or none. */
+  text: string;
 }
 
-const shortValue = (value: number): string =>
-  Math.abs(value) >= 1e4
-    ? formatTick(Number(value.toPrecision(3)))
-    : Math.abs(value) >= 10
-      ? formatValue(Math.round(value))
-      : formatValue(Number(value.toPrecision(2)));
-
-/** Dark or light type, whichever stands out on `fill`. */
-function inkOn(fill: string): string {
-  if (fill === ZERO || fill === GROUND) return "currentColor";
-  const [red, green, blue] = channelsOf(fill);
-  return 0.299 * red + 0.587 * green + 0.114 * blue > 140 ? PALETTES.light.ink : "#ffffff";
-}
-
-function labelMarks(state: UsState, value: string, fill: string, size: number): Markish[] {
-  const words = value ? [state.code, value] : [state.code];
-  const type = { fontSize: size, fillOpacity: value ? 1 : 0.55 };
-  const place = CALLOUTS[state.code];
-  if (!place)
-    return [
-      Plot.text([state.centre], {
-        text: () => words.join("\n"),
-        fill: inkOn(fill),
-        lineHeight: 1.1,
-        ...type,
-      }),
-    ];
-  const west = place[0] < state.centre[0];
+function annotations(states: readonly Shown[], fontSize: number): Markish[] {
+  const roomy = states.filter(({ code }) => !CALLOUTS[code]);
+  const cramped = states.filter(({ code }) => CALLOUTS[code]);
+  const words = (gap: string) => (state: Shown) => `${state.code}${gap}${state.text}`.trim();
+  const type = { fontSize, fillOpacity: ({ text }: Shown) => (text ? 1 : 0.6) };
+  const placed = (place: (state: Shown) => number[]) => ({
+    x: (state: Shown) => place(state)[0],
+    y: (state: Shown) => place(state)[1],
+  });
+  const callout = placed(({ code }) => CALLOUTS[code]);
+  const centre = placed((state) => state.centre);
+  const leaders = { x1: centre.x, y1: centre.y, x2: callout.x, y2: callout.y };
   return [
-    Plot.line([state.centre, place], { curve: "linear", strokeWidth: 0.6, strokeOpacity: 0.45 }),
-    Plot.text([place], {
-      text: () => words.join(" "),
-      textAnchor: west ? "end" : "start",
-      dx: west ? -3 : 3,
-      ...type,
-    }),
+    Plot.text(roomy, { ...type, ...centre, text: words("\n"), fill: "ink", lineHeight: 1.1 }),
+    Plot.link(cramped, { ...leaders, curve: "linear", strokeWidth: 0.6, strokeOpacity: 0.45 }),
+    [true, false].map((west) =>
+      Plot.text(cramped, {
+        ...type,
+        ...callout,
+        filter: (state) => callout.x(state) < centre.x(state) === west,
+        text: words(" "),
+        textAnchor: west ? "end" : "start",
+        dx: west ? -3 : 3,
+      }),
+    ),
   ];
 }
 
 /** A map of the US states, each coloured by its value. Zero is grey, and a state with none is blank. */
 export function plot_us_map(x: MapSource, options: MapOptions = {}): Figure {
   const look = figureOptions("plot_us_map", options, OPTIONS);
+  checkLabels(look, ["label"]);
   const { values, label: subject } = mapValues(x, look);
-  const labelled = checkBoolean("labels", look.labels ?? true);
+  const annotated = checkBoolean("annotate", look.annotate ?? look.width >= 500);
+  const isChance = look.transform === "any";
   const numbers = [...values.values()].filter((value) => value !== null);
-  const color = { ...colourScale(numbers, look), label: look.label ?? subject };
+  const color = { ...colourScale(numbers, isChance, look), label: look.label ?? subject };
   const colour = Plot.scale({ color }).apply;
-  const states = usStates().filter((state) => values.has(state) || !OUTLYING.includes(state.code));
-  const spell = (value?: number | null): string =>
-    !value ? "" : look.transform === "any" ? percent(value) : shortValue(value);
-  const fillOf = (state: UsState): string => {
-    const value = values.get(state) ?? null;
-    return value === null ? GROUND : value === 0 ? ZERO : colour(value);
-  };
-  const [left, right] = [
-    states.some(({ code }) => code === "AK") ? -60 : 12,
-    labelled ? 1040 : 965,
-  ];
+  const states = usStates()
+    .filter((state) => values.has(state) || !OUTLYING.includes(state.code))
+    .map((state): Shown & { value: number } => {
+      const value = values.get(state);
+      const blank = { fill: value === 0 ? ZERO : GROUND, ink: "currentColor", text: "" };
+      if (!value) return { ...state, ...blank, value: 0 };
+      const text = isChance ? formatPercent(value) : formatShort(value);
+      return { ...state, value, text, fill: colour(value), ink: inkOn(colour(value)) };
+    });
+
+  const left = states.some(({ code }) => code === "AK") ? -60 : 12;
+  const right = annotated ? 1040 : 965;
   const { width, height = Math.round((width * 604) / (right - left)) } = look;
-  const size = Math.max(7, Math.min(12, width / 76, height / 44));
-  const frame = {
-    type: "MultiPoint" as const,
-    coordinates: [
-      [left, 6],
-      [right, 610],
-    ],
-  };
-  const { svg, drawn } = drawParts({
+  const corners = [
+    [left, 6],
+    [right, 610],
+  ];
+  const { svg } = drawParts({
     width,
     height,
     margin: 0,
     style: figureDefaults.get().style,
-    projection: { type: "identity", domain: frame, clip: false },
-    color,
+    projection: {
+      type: "identity",
+      domain: { type: "MultiPoint", coordinates: corners },
+      clip: false,
+    },
+    color: { type: "identity" },
+    opacity: { type: "identity" },
     marks: [
-      states.map((state) =>
-        Plot.geo(state.shape, {
-          fill: fillOf(state),
-          stroke: BORDER,
-          strokeWidth: 0.6,
-          title: () => `${state.name}: ${values.get(state) ?? "no value"}`,
-        }),
-      ),
-      labelled
-        ? states.map((state) => labelMarks(state, spell(values.get(state)), fillOf(state), size))
-        : null,
+      Plot.geo(states, { geometry: "shape", fill: "fill", stroke: BORDER, strokeWidth: 0.6 }),
+      annotated ? annotations(states, Math.max(7, Math.min(12, width / 76, height / 44))) : null,
     ],
   });
-  const ramp = convertLegend(
-    drawn.legend("color", { width: Math.min(320, width - 24), height: 46 })!,
-    width,
-  );
-  const ranked = [...values].filter(([, value]) => value).sort((a, b) => b[1]! - a[1]!);
-  const contents = [
-    color.label ?? "US map",
-    ranked.map(([{ code }, value]) => `${code} ${spell(value)}`).join(", "),
-  ];
+  const size = { width: Math.min(320, width - 24), height: 46 };
+  const ramp = convertLegend(drawParts({ color }).drawn.legend("color", size)!, width);
+  const ranked = states.filter(({ text }) => text).sort((a, b) => b.value - a.value);
+  const listed = ranked.map(({ code, text }) => `${code} ${text}`).join(", ");
   const notes = [
     ...(numbers.includes(0) ? ["Grey states are at zero."] : []),
     ...(numbers.length < states.length ? ["Blank states have no value."] : []),
   ];
+  const contents = [color.label ?? "US map", listed];
   return finishFigure(column([ramp, svgBlock(svg)], 0), { contents, notes }, look);
 }

@@ -1,5 +1,6 @@
 import { lazyPackage } from "../../base/lazy.js";
 import { nameKey } from "../../table/columns.js";
+import { simplified } from "../figure/simplify.js";
 
 type Topology = Parameters<typeof import("topojson-client").feature>[0];
 
@@ -53,16 +54,30 @@ function centreOf(rings: readonly Ring[], [dx, dy]: readonly number[] = [0, 0]):
   return [x / (3 * area) + dx, y / (3 * area) + dy];
 }
 
+/** How far a border may move, in the atlas's pixels. */
+const TOLERANCE = 0.6;
+
+/** The atlas with less detail. A border is stored once, so neighbours still meet along it. */
+function coarseAtlas(): Topology {
+  const { transform, arcs, ...rest } = atlas();
+  const { scale, translate } = transform!;
+  const lines = arcs.map((steps) => {
+    const at = [0, 0];
+    return steps.map((step) => step.map((by, i) => (at[i] += by) * scale[i] + translate[i]));
+  });
+  return { ...rest, arcs: lines.map((line) => simplified(line, TOLERANCE)) };
+}
+
 let states: UsState[] | undefined;
 
 /** The 50 states and the District of Columbia, in order of name. */
 export function usStates(): UsState[] {
   if (states) return states;
   const codes = new Map(POSTAL_CODES.split(" ").map((pair) => [pair.slice(0, 2), pair.slice(2)]));
-  const all = topojson().feature(atlas(), atlas().objects.states) as GeoJSON.FeatureCollection<
-    GeoJSON.Polygon | GeoJSON.MultiPolygon,
-    { name: string }
-  >;
+  const all = topojson().feature(
+    coarseAtlas(),
+    atlas().objects.states,
+  ) as GeoJSON.FeatureCollection<GeoJSON.Polygon | GeoJSON.MultiPolygon, { name: string }>;
   states = all.features.map(({ id, properties: { name }, geometry }) => {
     const code = codes.get(String(id)) ?? "";
     const rings = geometry.type === "Polygon" ? geometry.coordinates : geometry.coordinates.flat();

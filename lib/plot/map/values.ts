@@ -3,6 +3,7 @@ import { ArgumentError, badArgument, describe } from "../../base/errors.js";
 import { asTable, isTable, type TableLike } from "../../base/tables.js";
 import { ResultArray } from "../../dust/result-array.js";
 import { findColumn, requireColumn } from "../../table/columns.js";
+import type { Look } from "../panels/options.js";
 import {
   checkTransform,
   Paths,
@@ -59,7 +60,7 @@ function onlyOne(variable: string | undefined, candidates: readonly string[]): s
   );
 }
 
-function fromPaths(paths: Paths, options: MapValueOptions): Entries {
+function fromPaths(paths: Paths, options: Look<MapValueOptions>): Entries {
   const regional = [...paths.variables]
     .filter(([, [{ index }]]) => index !== null)
     .map(([name]) => name);
@@ -86,20 +87,19 @@ function fromPaths(paths: Paths, options: MapValueOptions): Entries {
       average === "mean" ? average : 0.5,
     ),
   );
-  const how = paths.draws === 1 ? "" : { mean: "Mean ", median: "Median " }[average];
+  const name = options.show(variable);
+  const words = [name, transform ?? [], paths.draws > 1 ? `${average} of the runs` : []].flat();
+  const unnamed = /^(Region |\[)\d/.test(rows[0].region);
   return {
-    entries:
-      rows[0].label === undefined
-        ? inOrder(values)
-        : rows.map(({ label }, i) => [label, values[i]]),
+    entries: unnamed ? inOrder(values) : rows.map(({ region }, i) => [region, values[i]]),
     label:
       transform === "any"
-        ? `Chance of any ${variable} by time ${time}`
-        : `${how}${transform ? "cumulative " : ""}${variable} at time ${time}`,
+        ? `Chance of any ${name} by time ${time}`
+        : `${words.join(", ")}, at time ${time}`,
   };
 }
 
-function fromTable(source: unknown, { variable }: MapValueOptions): Entries {
+function fromTable(source: unknown, { variable, show }: Look<MapValueOptions>): Entries {
   const table = asTable("x", source);
   const state =
     findColumn(table, "state") ?? findColumn(table, "region") ?? requireColumn("x", table, "state");
@@ -109,10 +109,13 @@ function fromTable(source: unknown, { variable }: MapValueOptions): Entries {
   );
   const label = variable ? requireColumn("x", table, variable) : onlyOne(undefined, numeric);
   const values = table.array(label);
-  return { entries: Array.from(table.array(state), (name, i) => [name, values[i]]), label };
+  return {
+    entries: Array.from(table.array(state), (name, i) => [name, values[i]]),
+    label: show(label),
+  };
 }
 
-function entriesOf(source: MapSource, options: MapValueOptions): Entries {
+function entriesOf(source: MapSource, options: Look<MapValueOptions>): Entries {
   if (typeof source !== "object" || source === null || source instanceof Promise) {
     throw badArgument(
       "x",
@@ -144,7 +147,7 @@ function entriesOf(source: MapSource, options: MapValueOptions): Entries {
 /** The value of each state that has one, and what they are values of. */
 export function mapValues(
   source: MapSource,
-  options: MapValueOptions,
+  options: Look<MapValueOptions>,
 ): { values: Map<UsState, number | null>; label?: string } {
   const { entries, label } = entriesOf(source, options);
   const values = new Map<UsState, number | null>();

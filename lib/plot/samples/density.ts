@@ -14,6 +14,7 @@ export class DensityEstimate {
   /** Whether it takes so few values that each has a probability of its own. */
   readonly discrete: boolean;
   readonly #bandwidth: number;
+  readonly #bounds: number[];
 
   constructor(private readonly quantity: Quantity) {
     const sorted = (this.sorted = quantity.values.slice().sort());
@@ -29,11 +30,13 @@ export class DensityEstimate {
       (high - low) / 100,
       quantity.integer ? 0.7 : 0,
     );
+    // With no bounds to go by, no density is put where there are no samples.
+    const [min, max] = (this.#bounds = [quantity.min ?? least, quantity.max ?? most]);
     const margin = 2.5 * this.#bandwidth;
     const pad = quantity.integer ? 0.7 : Math.abs(least) / 10 || 1;
     this.domain = this.discrete
       ? [least - pad, most + pad]
-      : [Math.max(quantity.min, low - margin), Math.min(quantity.max, high + margin)];
+      : [Math.max(min, low - margin), Math.min(max, high + margin)];
   }
 
   at(probability: number): number {
@@ -56,7 +59,7 @@ export class DensityEstimate {
       bins[Math.floor(place)] += 1 - (place % 1);
       bins[Math.floor(place) + 1] += place % 1;
     }
-    const { min, max } = this.quantity;
+    const [min, max] = this.#bounds;
     const kernel = (distance: number): number => Math.exp(-0.5 * (distance / this.#bandwidth) ** 2);
     const scale = values.length * this.#bandwidth * Math.sqrt(2 * Math.PI);
     return Array.from({ length: POINTS }, (_, i): Point => {
@@ -72,16 +75,22 @@ export class DensityEstimate {
 
   /** The prior's density over the domain, if there is a proper one to show. */
   priorCurve(): Point[] {
-    const { prior, min, max } = this.quantity;
+    const { prior, min = -Infinity, max = Infinity } = this.quantity;
     const bounded = Number.isFinite(max - min);
     if (this.discrete || this.quantity.integer || (!prior && !bounded)) return [];
     const density = (x: number): number => Math.exp(prior?.(x) ?? 0);
     const over = (from: number, to: number, length: number): number[] =>
       Array.from({ length }, (_, i) => from + ((i + 0.5) * (to - from)) / length);
-    // Bounds truncate a prior, which raises its density between them.
-    const mass = bounded
-      ? over(min, max, 5000).reduce((sum, x) => sum + density(x), 0) * ((max - min) / 5000)
-      : 1;
+    // Bounds truncate a prior, which raises its density between them. The steps of this sum grow
+    // away from the samples, so that it is accurate there however far off the bounds are.
+    const [centre, width] = [this.at(0.5), this.domain[1] - this.domain[0]];
+    const [from, to] = [min, max].map((x) =>
+      Math.max(-20, Math.min(20, Math.asinh((x - centre) / width))),
+    );
+    const mass = over(from, to, 5000).reduce((sum, u) => {
+      const dx = (width * Math.cosh(u) * (to - from)) / 5000;
+      return sum + (density(centre + width * Math.sinh(u)) * dx || 0);
+    }, 0);
     return over(...this.domain, POINTS)
       .map((x): Point => [x, density(x) / mass])
       .filter(([, y]) => Number.isFinite(y));

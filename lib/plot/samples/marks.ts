@@ -1,5 +1,5 @@
 import type { Markish } from "@observablehq/plot";
-import type { Key } from "../panels.js";
+import type { Key } from "../panels/keys.js";
 import { Plot } from "../plot.js";
 import type { DensityEstimate } from "./density.js";
 import type { Quantity } from "./samples.js";
@@ -10,9 +10,9 @@ export const TRUTH = {
   strokeDasharray: "4 2",
 };
 
-export function truthKeys(quantities: readonly Quantity[]): Key[] {
+export function truthKeys(quantities: readonly Quantity[], colour = TRUTH.stroke): Key[] {
   const marked = quantities.some(({ truth }) => truth !== undefined);
-  return marked ? [{ label: "true value", shape: "dashes", colour: TRUTH.stroke }] : [];
+  return marked ? [{ label: "true value", shape: "dashes", colour }] : [];
 }
 
 /** The domain of an estimate, widened to hold the true value. */
@@ -20,7 +20,8 @@ export function domainWith(
   { domain: [from, to] }: DensityEstimate,
   { truth = from }: Quantity,
 ): [number, number] {
-  return [Math.min(from, truth), Math.max(to, truth)];
+  const margin = (to - from) / 20;
+  return [truth < from ? truth - margin : from, truth > to ? truth + margin : to];
 }
 
 /** Opacities of a density's tails, and of what is laid over its central interval. */

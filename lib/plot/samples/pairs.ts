@@ -3,7 +3,10 @@ import { badArgument } from "../../base/errors.js";
 import { covariance } from "../../pmcmc/diagnostics/moments.js";
 import type { Figure } from "../figure/figure.js";
 import { column, row, type Block } from "../figure/layout.js";
-import { drawPanel, figureOptions, finishFigure, formatTick, palette } from "../panels.js";
+import { palette } from "../panels/colours.js";
+import { figureOptions } from "../panels/options.js";
+import { drawPanel, finishFigure } from "../panels/panels.js";
+import { specks } from "../panels/specks.js";
 import { Plot } from "../plot.js";
 import { DensityEstimate } from "./density.js";
 import { densityMarks, domainWith, TRUTH, truthKeys } from "./marks.js";
@@ -25,13 +28,13 @@ function jointMarks(
   size: number,
   dots: number,
 ): Markish[] {
-  const points = (most: number): number[][] => {
+  const points = (most: number): [number, number][] => {
     const ys = thinned(y.values, most);
     return thinned(x.values, most).map((value, i) => [value, ys[i]]);
   };
-  const smooth = { bandwidth: size / 18, thresholds: 7, clip: true };
+  const smooth = { bandwidth: size / 18, thresholds: 6, clip: true };
   return [
-    Plot.dot(points(dots), { r: 1.2, fill: colour, fillOpacity: 0.35, clip: true }),
+    specks(points(dots), 1, { stroke: colour, strokeOpacity: 0.45, clip: true }),
     Plot.density(points(20_000), {
       ...smooth,
       fill: colour,
@@ -66,18 +69,18 @@ export function plot_pairs(fit: SampleSource, options: SampleOptions = {}): Figu
     throw badArgument("parameters", `from 2 to ${MOST_PARAMETERS} names, for pairs`, names);
   }
   const across = Math.floor(
-    Math.min((look.width - AXIS_LEFT) / count, options.width ? Infinity : 230),
+    Math.min((look.width - AXIS_LEFT) / count, options.width ? Infinity : 190),
   );
   const down = look.height ? Math.floor((look.height - AXIS_BOTTOM) / count) : across;
   const colour = palette(["posterior"])("posterior");
   const estimates = quantities.map((quantity) => new DensityEstimate(quantity));
-  const dots = Math.min(1000, Math.ceil(8000 / count / (count - 1)));
+  const dots = Math.min(800, Math.ceil(5000 / count / (count - 1)));
   const scale = (i: number, shown: boolean) => ({
     domain: domainWith(estimates[i], quantities[i]),
-    ticks: Math.max(2, Math.floor(across / 45)),
-    tickFormat: formatTick,
+    ticks: Math.max(3.5, across / 45),
+
     ...(shown
-      ? ({ label: quantities[i].name, labelAnchor: "center", labelArrow: "none" } as const)
+      ? ({ label: quantities[i].label, labelAnchor: "center", labelArrow: "none" } as const)
       : { axis: null }),
   });
   const cell = (j: number, i: number): Block => {
@@ -89,7 +92,7 @@ export function plot_pairs(fit: SampleSource, options: SampleOptions = {}): Figu
         : i < j
           ? jointMarks(x, y, colour, across, dots)
           : correlationMarks(x, y);
-    const name = Plot.axisY([], { label: y.name, labelAnchor: "center", labelArrow: "none" });
+    const name = Plot.axisY([], { label: y.label, labelAnchor: "center", labelArrow: "none" });
     const plot = {
       marginTop: INSET,
       marginRight: INSET,
@@ -115,6 +118,6 @@ export function plot_pairs(fit: SampleSource, options: SampleOptions = {}): Figu
     ),
     0,
   );
-  const contents = [`pairs of ${quantities.map(({ name }) => name).join(", ")}`];
+  const contents = [`pairs of ${quantities.map(({ label }) => label).join(", ")}`];
   return finishFigure(body, { keys: [truthKeys(quantities)], contents }, look);
 }

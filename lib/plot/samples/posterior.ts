@@ -1,14 +1,10 @@
 import { checkBoolean } from "../../base/check.js";
 import type { Figure } from "../figure/figure.js";
-import {
-  figureOptions,
-  formatValue,
-  palette,
-  panelFigure,
-  type Key,
-  type Panel,
-  type PanelOptions,
-} from "../panels.js";
+import { palette } from "../panels/colours.js";
+import type { Key } from "../panels/keys.js";
+import { formatInterval } from "../panels/numbers.js";
+import { figureOptions, type PanelOptions } from "../panels/options.js";
+import { panelFigure, type Panel } from "../panels/panels.js";
 import { Plot } from "../plot.js";
 import { DensityEstimate } from "./density.js";
 import { CENTRE, densityMarks, domainWith, TAILS, TRUTH, truthKeys } from "./marks.js";
@@ -38,7 +34,7 @@ export function plot_posterior(fit: SampleSource, options: PosteriorOptions = {}
   const colour = palette(["posterior"])("posterior");
   let anyPrior = false;
   const panels = quantities.map((quantity): Panel => {
-    const { name, values, truth } = quantity;
+    const { label, values, truth } = quantity;
     const estimate = new DensityEstimate(quantity);
     const [low, median, high] = [0.025, 0.5, 0.975].map((p) => estimate.at(p));
     const curves = shown.map((rows) => estimate.curve(rows.map((row) => values[row])));
@@ -48,8 +44,8 @@ export function plot_posterior(fit: SampleSource, options: PosteriorOptions = {}
     const peak = Math.max(...[pooled, ...curves].flat().map(([, y]) => y));
     const top = pooled.find(([x]) => x >= median)?.[1] ?? peak;
     return {
-      title: name,
-      note: `${formatValue(median)} (${formatValue(low)} to ${formatValue(high)})`,
+      title: label,
+      note: formatInterval(median, low, high),
       plot: {
         marginLeft: 10,
         x: {
@@ -77,10 +73,8 @@ export function plot_posterior(fit: SampleSource, options: PosteriorOptions = {}
     { label: "95% interval", shape: "area", colour, opacity: 1 - (1 - TAILS) * (1 - CENTRE) },
     ...truthKeys(quantities),
   ];
-  if (anyPrior)
-    keys.push({ label: "prior", shape: "dashes", colour: "currentColor", opacity: 0.6 });
-  if (shown.length > 0)
-    keys.push({ label: "each chain", shape: "line", colour: "currentColor", opacity: 0.4 });
+  if (anyPrior) keys.push({ label: "prior", shape: "dashes", opacity: 0.6 });
+  if (shown.length > 0) keys.push({ label: "each chain", shape: "line", opacity: 0.4 });
   const columns = panels.length === 4 ? 2 : 3;
   return panelFigure(
     panels,

@@ -3,7 +3,7 @@ import { ArgumentError, badArgument, describe } from "../../base/errors.js";
 import { asTable, isTable, type TableLike } from "../../base/tables.js";
 import { PmcmcFit } from "../../pmcmc/fit/fit.js";
 import { findColumn } from "../../table/columns.js";
-import type { FigureOptions } from "../panels.js";
+import type { FigureOptions, Look } from "../panels/options.js";
 
 /** A fit, or a table of its samples with a column for each parameter and perhaps `chain`. */
 export type SampleSource = Pick<PmcmcFit, "names" | "pars" | "probabilities"> | TableLike;
@@ -18,10 +18,13 @@ export interface SampleOptions extends FigureOptions {
 /** The samples of one parameter, and what is known of it. */
 export interface Quantity {
   name: string;
+  /** What a figure calls it. */
+  label: string;
   values: Float64Array;
   integer: boolean;
-  min: number;
-  max: number;
+  /** Its bounds, if they are known. */
+  min?: number;
+  max?: number;
   /** The log of its prior density. */
   prior?: ((value: number) => number) | null;
   truth?: number;
@@ -49,7 +52,7 @@ function finite(name: string, column: ArrayLike<unknown>): Float64Array {
 /** `extras` are the fit's log densities to show when `parameters` does not say. */
 export function samplesOf(
   source: SampleSource,
-  { parameters, truth = {} }: SampleOptions,
+  { parameters, truth = {}, show }: Look<SampleOptions>,
   extras: readonly string[] = [],
 ): Samples {
   const fit = source instanceof PmcmcFit ? (source as PmcmcFit) : undefined;
@@ -68,6 +71,8 @@ export function samplesOf(
   if (!Array.isArray(names) || names.length === 0 || names.length > MOST_PARAMETERS) {
     throw badArgument("parameters", `an array of 1 to ${MOST_PARAMETERS} names`, names);
   }
+  if (typeof truth !== "object" || truth === null)
+    throw badArgument("truth", "an object such as {beta: 0.2}", truth);
   for (const [name, value] of Object.entries(truth)) {
     checkNumber(`truth.${checkChoice("truth", name, known)}`, value);
   }
@@ -75,15 +80,7 @@ export function samplesOf(
     const values = finite(name, table.array(checkChoice("parameters", name, known)));
     const declared = fit?.parameters.parameters.find((parameter) => parameter.name === name);
     const integer = declared?.integer ?? values.every(Number.isInteger);
-    return {
-      min: -Infinity,
-      max: Infinity,
-      ...declared,
-      name,
-      values,
-      integer,
-      truth: truth[name],
-    };
+    return { ...declared, name, label: show(name), values, integer, truth: truth[name] };
   });
   const chains = new Map<string, number[]>();
   const labels: ArrayLike<unknown> = chain ? table.array(chain) : [];

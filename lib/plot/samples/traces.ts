@@ -1,19 +1,18 @@
 import type { Figure } from "../figure/figure.js";
-import {
-  figureOptions,
-  formatValue,
-  palette,
-  panelFigure,
-  type Key,
-  type Panel,
-  type PanelOptions,
-} from "../panels.js";
+import { palette } from "../panels/colours.js";
+import type { Key } from "../panels/keys.js";
+import { formatValue } from "../panels/numbers.js";
+import { figureOptions, type PanelOptions } from "../panels/options.js";
+import { panelFigure, type Panel } from "../panels/panels.js";
 import { Plot } from "../plot.js";
 import { TRUTH, truthKeys } from "./marks.js";
 import { samplesOf, thinned, type SampleOptions, type SampleSource } from "./samples.js";
 
-/** About a point for each pixel. More would only make the notebook heavy. */
-const MOST_POINTS = 500;
+/** The points drawn of one chain, and of all. More would only make the notebook heavy. */
+const [MOST_IN_CHAIN, MOST_IN_PANEL] = [400, 1600];
+
+/** Any other colour could be a chain's. */
+const INK = "currentColor";
 
 /**
  * Each parameter's samples by step, in a colour for each chain, and a fit's log posterior too.
@@ -23,7 +22,7 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
   const look = figureOptions("plot_traces", options, ["parameters", "truth", "columns"]);
   const { quantities, chains, iteration, fit: fitted } = samplesOf(fit, look, ["log_posterior"]);
   const colour = palette([...chains.keys()]);
-  const most = Math.min(MOST_POINTS, Math.ceil((8 * MOST_POINTS) / chains.size));
+  const most = Math.min(MOST_IN_CHAIN, Math.ceil(MOST_IN_PANEL / chains.size));
   const lines = [...chains].map(([chain, rows]) => {
     const steps = rows.map((row, i) => ({ row, step: iteration?.[row] ?? i + 1 }));
     return {
@@ -39,7 +38,7 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
     rhat: number | null;
     ess_bulk: number | null;
   }[];
-  const panels = quantities.map(({ name, values, truth }): Panel => {
+  const panels = quantities.map(({ name, label, values, truth }): Panel => {
     const { rhat, ess_bulk } = summary.find((row) => row.name === name) ?? {};
     const traces = lines.map(({ chain, points }) =>
       Plot.line(points, {
@@ -51,7 +50,7 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
       }),
     );
     return {
-      title: name,
+      title: label,
       note:
         rhat && ess_bulk
           ? `R-hat ${rhat.toFixed(2)}, ESS ${formatValue(Math.round(ess_bulk))}`
@@ -59,8 +58,11 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
       plot: {
         marginLeft: 48,
         marginRight: 18,
-        y: { grid: true },
-        marks: [traces, truth === undefined ? null : Plot.ruleY([truth], TRUTH)],
+        y: { grid: true, nice: 3, ticks: 3 },
+        marks: [
+          traces,
+          truth === undefined ? null : Plot.ruleY([truth], { ...TRUTH, stroke: INK }),
+        ],
       },
     };
   });
@@ -72,10 +74,10 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
   const longest = Math.max(...[...chains.values()].map((rows) => rows.length));
   const notes =
     longest > most ? [`Up to ${most} evenly spaced samples of each chain are drawn.`] : [];
-  const sheet = { columns: panels.length > 3 ? 2 : 1, rowHeight: 140, xLabel: "Step", notes };
+  const sheet = { columns: panels.length > 3 ? 2 : 1, rowHeight: 150, xLabel: "Step", notes };
   return panelFigure(
     panels,
-    { ...sheet, keys: [[...(keys.length > 1 ? keys : []), ...truthKeys(quantities)]] },
+    { ...sheet, keys: [[...(keys.length > 1 ? keys : []), ...truthKeys(quantities, INK)]] },
     look,
   );
 }

@@ -1,9 +1,10 @@
 import type { Markish } from "@observablehq/plot";
 import { checkChoice, checkInteger, checkNumber } from "../../base/check.js";
 import { badArgument } from "../../base/errors.js";
-import type { Key } from "../panels.js";
+import type { Key } from "../panels/keys.js";
 import { Plot } from "../plot.js";
 import { thinned } from "../samples/samples.js";
+import { extentOf } from "./axes.js";
 import { summarise } from "./paths.js";
 
 export interface DrawingOptions {
@@ -54,8 +55,9 @@ export class Drawing {
     const bands = this.#intervals.map((share) => [along((1 - share) / 2), along((1 + share) / 2)]);
     const lines = this.#lines.map((draw) => series.map((draws) => draws[draw]));
     const y = along(this.#average === "mean" ? "mean" : 0.5);
-    const values = [y, ...bands.flat(), ...lines].flat().filter(Number.isFinite);
-    const faint = Math.max(0.12, Math.min(0.5, 8 / lines.length));
+
+    const points = lines.flatMap((line, run) => line.map((value, t) => [x[t], value, run]));
+    const faint = Math.max(0.1, Math.min(0.6, 15 / lines.length));
     const fill = { fill: colour, fillOpacity: BAND_OPACITY };
     // One time has no length for a band or a line to run along.
     const band = ([y1, y2]: number[][]): Markish =>
@@ -72,15 +74,10 @@ export class Drawing {
     return {
       spread: [
         bands.map(band),
-        lines.map((line) =>
-          Plot.line(x, { x, y: line, stroke: colour, strokeOpacity: faint, strokeWidth: 0.8 }),
-        ),
+        Plot.line(points, { z: "2", stroke: colour, strokeOpacity: faint, strokeWidth: 0.8 }),
       ],
       average: Plot.line(x, { x, y, stroke: colour, strokeWidth: x.length > 1 ? weight : 6 }),
-      extent: [
-        values.reduce((a, b) => Math.min(a, b), 0),
-        values.reduce((a, b) => Math.max(a, b), 0),
-      ],
+      extent: extentOf([y, ...bands.flat(), ...lines].flat()),
     };
   }
 

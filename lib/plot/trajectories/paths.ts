@@ -5,10 +5,14 @@ import { quantile } from "../../pmcmc/diagnostics/ranks.js";
 import type { PmcmcFit } from "../../pmcmc/fit/fit.js";
 import type { PmcmcTrajectories } from "../../pmcmc/fit/trajectories.js";
 import { nameKey } from "../../table/columns.js";
+import { isPlain } from "../defaults.js";
 
 /** A simulation, a filter's trajectories, a fit that saved them, or a forecast from a fit. */
 export type PathSource =
   ResultArray | PmcmcTrajectories | Pick<PmcmcFit, "trajectories" | "filter">;
+
+/** Runs to compare, each under its name. They must have the same variables, size and times. */
+export type Scenarios = Readonly<Record<string, PathSource>>;
 
 /** "cumulative" is the running sum over the times; "any" is 1 once a value has been above 0. */
 export type PathTransform = "cumulative" | "any";
@@ -18,20 +22,19 @@ export interface StateRow {
   row: number;
   /** Its place in the variable, from 0; null for a variable that is one number. */
   index: number | null;
-  /** The model's own name for the element. */
-  label: string | undefined;
+  /** What a figure calls the element; blank for a variable that is one number. */
+  region: string;
 }
 
 /** "NEW MEXICO" as "New Mexico". Codes such as "TX" stay as they are. */
-export function properName(name: string): string {
+function properName(name: string): string {
   if (name.length < 4 || !/^[A-Z ]+$/.test(name)) return name;
   return name.replace(/\B\w+/g, (rest) => rest.toLowerCase());
 }
 
-export function regionName(variable: string, { index, label }: StateRow): string {
-  if (label !== undefined) return properName(label);
-  if (index === null) return "";
-  return variable.endsWith("_region") ? `Region ${index}` : `[${index}]`;
+/** Whether a name, or an index from 0, stands for this row's region. */
+export function isRegion({ index, region }: StateRow, given: unknown): boolean {
+  return given === index || (typeof given === "string" && nameKey(given) === nameKey(region));
 }
 
 /** Applies a transform to values in order of time. A missing one is passed over. */
@@ -56,95 +59,133 @@ export function summarise(sorted: Float64Array, what: number | "mean"): number {
   return what === "mean" ? sorted.reduce((a, b) => a + b) / sorted.length : quantile(sorted, what);
 }
 
-function trajectoriesOf(source: PathSource): {
+export function isScenarios(source: unknown): source is Scenarios {
+  if (!isPlain(source) || "predicted" in source || "trajectories" in source) return false;
+  return Object.keys(source).length > 0;
+}
+
+interface Runs {
   state: ResultArray;
   predicted?: readonly boolean[];
-} {
-  if (source instanceof ResultArray) return { state: source };
+}
+
+function runsOf(argument: string, source: PathSource): Runs {
   const inner = (source as Partial<PmcmcFit> | null)?.trajectories;
   if (inner === null) {
     throw new ArgumentError(
       "This fit has no trajectories. Run it with pmcmc_control({save_trajectories: true}).",
     );
   }
-  const found = inner ?? (source as PmcmcTrajectories | null);
-  if (found?.state instanceof ResultArray) return found;
-  const fix = source instanceof Promise ? "Await it first." : undefined;
-  throw badArgument("x", "a simulation, a fit or a forecast", source, fix);
+  const runs = source instanceof ResultArray ? { state: source } : (inner ?? (source as Runs));
+  if (!(runs?.state instanceof ResultArray)) {
+    const fix = source instanceof Promise ? "Await it first." : undefined;
+    throw badArgument(argument, "a simulation, a fit or a forecast", source, fix);
+  }
+  const axes = runs.state.axes.map(({ name }) => name).join();
+  if (/^state(,particle|,sample)?(,group)?,time$/.test(axes) && runs.state.data.length > 0) {
+    return runs;
+  }
+  throw new ArgumentError(
+    `'${argument}' must hold the state at some times, as dust_system_simulate gives, ` +
+      `but its axes are [${axes}].`,
+  );
 }
 
-/** Runs of a model over time, read by variable, region and group. */
+const hasAxis = ({ axes }: ResultArray, name: RegExp): boolean =>
+  axes.some((axis) => name.test(axis.name));
+
+/** Refuses scenarios that cannot share axes. */
+function checkAlike(names: readonly string[], arrays: readonly ResultArray[]): void {
+  const aspects: Record<string, (array: ResultArray) => unknown> = {
+    variables: (array) => array.labels("state"),
+    times: (array) => array.labels("time"),
+    "number of runs": (array) => array.shape,
+  };
+  for (const [aspect, of] of Object.entries(aspects)) {
+    const odd = arrays.findIndex((array) => String(of(array)) !== String(of(arrays[0])));
+    if (odd < 0) continue;
+    throw new ArgumentError(
+      `Scenarios must have the same ${aspect}, but '${names[0]}' and '${names[odd]}' do not.`,
+    );
+  }
+}
+
+function variablesOf({ axes: [{ rows }] }: ResultArray): Map<string, StateRow[]> {
+  const variables = new Map<string, StateRow[]>();
+  const seen = new Set<number>();
+  rows?.positions.forEach((position, row) => {
+    if (seen.has(position)) return;
+    seen.add(position);
+    const { name, shape, offset, labels } = rows.layout.variableAt(position);
+    const index = shape.length > 0 ? position - offset : null;
+    const unnamed = name.endsWith("_region") ? `Region ${index}` : `[${index}]`;
+    const region = index === null ? "" : properName(labels?.[index] ?? unnamed);
+    if (!variables.has(name)) variables.set(name, []);
+    variables.get(name)!.push({ row, index, region });
+  });
+  return variables;
+}
+
+/** Runs of a model over time, read by variable, region and group. A scenario counts as a group. */
 export class Paths {
   readonly time: readonly number[];
   /** How many particles or samples there are. */
   readonly draws: number;
-  /** One blank name if there are no groups. */
+  /** The groups as the runs label them, or one blank if there are none. */
+  readonly levels: readonly (string | number)[];
+  /** The name of each group in each scenario. */
   readonly groups: readonly string[];
-  readonly variables = new Map<string, StateRow[]>();
+  readonly variables: ReadonlyMap<string, StateRow[]>;
   /** The last time before the forecast, if there is one. */
   readonly forecastFrom: number | undefined;
-  readonly #data: Float64Array;
-  readonly #strides = { draw: 0, group: 0, time: 0 };
+  readonly #arrays: ResultArray[];
 
-  constructor(source: PathSource) {
-    const { state: array, predicted = [] } = trajectoriesOf(source);
-    const names = array.axes.map(({ name }) => name).join();
-    const { rows } = array.axes[0];
-    if (
-      !rows ||
-      !/^state(,particle|,sample)?(,group)?,time$/.test(names) ||
-      array.data.length === 0
-    ) {
-      throw new ArgumentError(
-        `'x' must hold the state at some times, as dust_system_simulate gives, but its axes are [${names}].`,
-      );
-    }
-    this.#data = array.data;
-    this.time = array.labels("time").map(Number);
-    this.groups = names.includes("group")
-      ? array.labels("group").map((group) => (typeof group === "number" ? `Group ${group}` : group))
-      : [""];
-    this.draws = /particle|sample/.test(names) ? array.shape[1] : 1;
-    const [draw, group] = [array.shape[0], array.shape[0] * this.draws];
-    this.#strides = { draw, group, time: group * this.groups.length };
+  constructor(source: PathSource | Scenarios) {
+    const named = isScenarios(source) ? Object.entries(source) : [["", source] as const];
+    const names = named.map(([name]) => name);
+    const runs = named.map(([name, each]) => runsOf(name ? `x.${name}` : "x", each));
+    this.#arrays = runs.map(({ state }) => state);
+    if (runs.length > 1) checkAlike(names, this.#arrays);
+    const [{ state, predicted = [] }] = runs;
+    this.time = state.labels("time").map(Number);
+    this.draws = hasAxis(state, /particle|sample/) ? state.shape[1] : 1;
+    this.levels = hasAxis(state, /group/) ? state.labels("group") : [""];
+    const own = this.levels.map((level) => (typeof level === "number" ? `Group ${level}` : level));
+    this.groups = names.flatMap((name) =>
+      own.map((group) => [name, group].filter(Boolean).join(", ")),
+    );
+    this.variables = variablesOf(state);
     const first = predicted.indexOf(true);
     this.forecastFrom = first < 0 ? undefined : this.time[Math.max(0, first - 1)];
-    const seen = new Set<number>();
-    rows.positions.forEach((position, row) => {
-      if (seen.size === seen.add(position).size) return;
-      const { name, shape, offset, labels } = rows.layout.variableAt(position);
-      const index = shape.length > 0 ? position - offset : null;
-      const entry = { row, index, label: labels?.[position - offset] };
-      if (!this.variables.get(name)?.push(entry)) this.variables.set(name, [entry]);
-    });
   }
 
   /** The rows of a variable, or of those of its regions that are named or numbered. */
   rowsOf(variable: string, regions?: readonly (string | number)[]): StateRow[] {
     const rows = this.variables.get(variable) ?? [];
     if (!regions || rows[0].index === null) return rows;
-    const names = rows.map((row) => regionName(variable, row));
-    return [...new Set(regions)].map((region) => {
-      const found = rows.find(
-        ({ index }, i) => index === region || nameKey(names[i]) === nameKey(String(region)),
-      );
-      if (found) return found;
+    const found = regions.map((region) => {
+      const row = rows.find((candidate) => isRegion(candidate, region));
+      if (row) return row;
+      const names = rows.map((candidate) => candidate.region);
       const hint = suggest(String(region), names) || ` It has ${describe(names)}.`;
       throw new ArgumentError(
         `'regions' holds ${describe(region)}, which ${variable} lacks.${hint}`,
       );
     });
+    return [...new Set(found)];
   }
 
   /** For each time, each draw's sum over `rows`, which are transformed one by one. */
   series(rows: readonly StateRow[], group: number, transform?: PathTransform): Float64Array[] {
-    const strides = this.#strides;
+    const levels = this.levels.length;
+    const { data, shape } = this.#arrays[Math.floor(group / levels)];
+    const groupSize = shape[0] * this.draws;
     const sums = this.time.map(() => new Float64Array(this.draws));
     for (let draw = 0; draw < this.draws; draw++) {
       for (const { row } of rows) {
-        const start = row + draw * strides.draw + group * strides.group;
+        const start = row + draw * shape[0] + (group % levels) * groupSize;
         const next = accumulator(transform);
-        sums.forEach((sum, t) => (sum[draw] += next(this.#data[start + t * strides.time])));
+        sums.forEach((sum, t) => (sum[draw] += next(data[start + t * levels * groupSize])));
       }
     }
     return sums;

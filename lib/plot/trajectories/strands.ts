@@ -2,7 +2,6 @@ import { checkChoice, checkInteger } from "../../base/check.js";
 import { ArgumentError, badArgument } from "../../base/errors.js";
 import {
   checkTransform,
-  regionName,
   summarise,
   type Paths,
   type PathTransform,
@@ -14,28 +13,31 @@ export interface StrandOptions {
   variables?: string | readonly string[];
   /** The elements of each variable to use, by name or by index from 0. By default, all. */
   regions?: readonly (string | number)[];
-  /** When regions are shown apart, how many of the largest to keep. */
+  /** When regions are shown apart, how many of the largest to keep. Default 8 colours or 60 panels. */
   top?: number;
-  /** Shows running sums, or whether a value has yet been above 0. It applies to the data too. */
+  /** Shows running sums, or whether a value has yet been above 0, in the data too. Default: neither. */
   transform?: PathTransform;
 }
 
-/** What one colour shows in one panel: a variable, over one region or all, in one group. */
-export interface Strand {
+/** A variable, over one region or several. */
+interface Part {
   variable: string;
   /** Blank if the regions are summed. */
   region: string;
-  group: string;
   rows: readonly StateRow[];
-  /** Whether `rows` are all that the variable has. */
-  whole: boolean;
+}
+
+/** What one colour shows in one panel: a part, in one group. */
+export interface Strand extends Part {
+  group: string;
   /** The draws at each time. */
   series: Float64Array[];
 }
 
 const MOST_VARIABLES = 8;
+const MOST_STRANDS = 200;
 
-export function chooseVariables(paths: Paths, variables: StrandOptions["variables"]): string[] {
+export function chooseVariables(paths: Paths, { variables }: StrandOptions): string[] {
   const known = [...paths.variables.keys()];
   if (variables === undefined && known.length > MOST_VARIABLES) {
     throw new ArgumentError(
@@ -45,6 +47,22 @@ export function chooseVariables(paths: Paths, variables: StrandOptions["variable
   const names = [variables ?? known].flat();
   if (names.length === 0) throw badArgument("variables", "at least one name", variables);
   return [...new Set(names.map((name) => checkChoice("variables", name, known)))];
+}
+
+/** Regions from the largest down. Only the first variable counts, since others may differ in scale. */
+function rankRegions(paths: Paths, parts: readonly Part[], transform?: PathTransform): string[] {
+  const regional = parts.filter(({ region }) => region);
+  const sizes = new Map(regional.map(({ region }) => [region, 0]));
+  for (const { region, rows } of regional.filter(
+    (part) => part.variable === regional[0].variable,
+  )) {
+    const series = paths.groups.flatMap((_, group) => paths.series(rows, group, transform));
+    sizes.set(
+      region,
+      series.reduce((sum, draws) => sum + (summarise(draws, "mean") || 0), 0),
+    );
+  }
+  return [...sizes].sort((a, b) => b[1] - a[1]).map(([region]) => region);
 }
 
 /**
@@ -66,48 +84,33 @@ export function strandsOf(
       `'top' chooses among regions that are shown apart. Add {by: "region"}.`,
     );
   }
-  const limit = checkInteger("top", top ?? regions?.length ?? mostRegions ?? 1, {
-    min: 1,
-    max: mostRegions && 200,
-  });
-  const parts = chooseVariables(paths, options.variables).flatMap((variable) => {
+  const limit = checkInteger("top", top ?? regions?.length ?? mostRegions ?? 1, { min: 1 });
+  let parts = chooseVariables(paths, options).flatMap((variable): Part[] => {
     const rows = paths.rowsOf(variable, regions);
-    const all = paths.rowsOf(variable).length;
-    if (mostRegions === undefined)
-      return [{ variable, region: "", rows, whole: rows.length === all }];
-    return rows.map((row) => ({
-      variable,
-      region: regionName(variable, row),
-      rows: [row],
-      whole: all === 1,
-    }));
+    if (mostRegions === undefined) return [{ variable, region: "", rows }];
+    return rows.map((row) => ({ variable, region: row.region, rows: [row] }));
   });
-  const sizes = new Map(parts.filter(({ region }) => region).map(({ region }) => [region, 0]));
-  let kept = parts;
-  const notes: string[] = [];
-  if (sizes.size > limit || top !== undefined) {
-    // Regions are ranked by the first variable, since the others may be on another scale.
-    for (const { variable, region, rows } of parts) {
-      if (variable !== parts.find((part) => part.region)?.variable) continue;
-      const draws = paths.groups.flatMap((_, group) => paths.series(rows, group, transform));
-      sizes.set(
-        region,
-        draws.reduce((sum, values) => sum + (summarise(values, "mean") || 0), 0),
-      );
-    }
-    const largest = [...sizes].sort((a, b) => b[1] - a[1]).slice(0, limit);
-    kept = [...largest.map(([region]) => region), ""].flatMap((region) =>
-      parts.filter((part) => part.region === region),
-    );
-    if (sizes.size > limit)
-      notes.push(`The ${limit} largest of ${sizes.size.toLocaleString("en-US")} are shown.`);
+  const count = new Set(parts.map(({ region }) => region).filter(Boolean)).size;
+  if (count > limit || top !== undefined) {
+    const kept = [...rankRegions(paths, parts, transform).slice(0, limit), ""];
+    const places = new Map(kept.map((region, place) => [region, place]));
+    parts = parts.filter(({ region }) => places.has(region));
+    parts.sort((a, b) => places.get(a.region)! - places.get(b.region)!);
   }
-  const strands = kept.flatMap((part) =>
+  const total = parts.length * paths.groups.length;
+  if (total > MOST_STRANDS) {
+    throw new ArgumentError(
+      `This figure would show ${total} series, and the limit is ${MOST_STRANDS}. ` +
+        "Choose fewer with 'variables', 'regions' or 'top', or run fewer groups.",
+    );
+  }
+  const strands = parts.flatMap((part) =>
     paths.groups.map((group, g) => ({
       ...part,
       group,
       series: paths.series(part.rows, g, transform),
     })),
   );
-  return { strands, notes };
+  const note = `The ${limit} largest of ${count.toLocaleString("en-US")} are shown.`;
+  return { strands, notes: count > limit ? [note] : [] };
 }
