@@ -35,7 +35,8 @@ export function describeCounts(counts: Counts, phases: Phase[] = ALL_PHASES): st
     .join(", ");
 }
 
-/** A task's code on one line, without the `() =>` that wraps every expression. */
+/** A task's code on one line, without the `() =>` and the braces that wrap it. */
 export function headline(expression: string): string {
-  return expression.replace(/^(async\s*)?\(\)\s*=>\s*/, "").replace(/\s+/g, " ");
+  const body = expression.replace(/^(async\s*)?\(\)\s*=>\s*/, "").replace(/\s+/g, " ");
+  return /^\{(.*)\}$/.exec(body)?.[1].trim() || body;
 }

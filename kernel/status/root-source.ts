@@ -11,7 +11,7 @@ import { checkIds } from "../../lib/tasks/ids.js";
 import { infoFacts, progressText, resourceFacts } from "../../lib/tasks/watch/facts.js";
 import { RootWatcher, type WatchedTask } from "../../lib/tasks/watch/watcher.js";
 import type { LogTail, TaskDetail, TaskProgress, TaskRow } from "./messages.js";
-import { chainTraces, LOG_TAIL_BYTES, type Changes, type Source } from "./source.js";
+import { chainTraces, errorDetail, LOG_TAIL_BYTES, type Changes, type Source } from "./source.js";
 
 /** Facts that the panel shows in parts of their own. */
 const SHOWN_ELSEWHERE = new Set([
@@ -98,7 +98,7 @@ export class RootSource implements Source {
       resources: resourceFacts(info.resources),
       attempts: info.retry_chain ?? [],
       dependsOn: info.depends_on,
-      error: info.error && { message: info.error.message, stack: info.error.stack ?? "" },
+      error: info.error && errorDetail(info.error),
       result: info.preview,
       chains: chainTraces(info.progress?.chains ?? []),
     };

@@ -40,6 +40,22 @@ export interface Source {
   close?(): void;
 }
 
+const LIBRARY_URL = new URL("../../lib/", import.meta.url).href;
+
+/** An error in the panel's terms. Frames in byre and in Node would crowd out the user's own. */
+export function errorDetail({
+  message,
+  stack,
+}: {
+  message: string;
+  stack?: string | null;
+}): TaskDetail["error"] {
+  const isPlumbing = (line: string): boolean =>
+    /^\s+at /.test(line) && (line.includes(LIBRARY_URL) || /[ (]node:/.test(line));
+  const lines = (stack ?? "").split("\n").filter((line) => !isPlumbing(line));
+  return { message, stack: lines.join("\n") };
+}
+
 /** A fit's progress in the panel's terms. */
 export function chainTraces(
   chains: { chain: number; acceptance: number; log_posterior: (number | null)[] }[],
