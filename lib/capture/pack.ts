@@ -14,6 +14,8 @@ export interface PackOptions {
   base?: string;
   /** Names that the other side provides as globals, whose values therefore stay behind. */
   globals?: readonly string[];
+  /** Globals that the other side also has. One stays behind only while it has the value given here. */
+  provided?: Record<string, unknown> | undefined;
   /** Variables of the packed function that `unpack` will `bind`. */
   hide?: readonly string[];
   /** If given, the only variables of the packed function that are copied. Imports still go. */

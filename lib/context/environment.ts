@@ -15,6 +15,10 @@ export interface EnvironmentSpec {
 export interface LoadedEnvironment {
   /** What the sources gave, by name. */
   globals: Record<string, unknown>;
+  /** Adds a global of its own. */
+  define(name: string, value: unknown): void;
+  /** Every global that it has set. */
+  names(): string[];
   /** Puts this process's globals back as they were. */
   unload(): void;
 }
@@ -84,5 +88,5 @@ export async function loadEnvironment(
     unload();
     throw new ByreError(`Cannot load the ${loading}: ${messageOf(cause)}`, { cause });
   }
-  return { globals, unload };
+  return { globals, define, names: () => [...replaced.keys()], unload };
 }

@@ -1,4 +1,4 @@
-import { once } from "node:events";
+import { addAbortListener, once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ByreError } from "../base/errors.js";
@@ -7,14 +7,14 @@ import { importFrom } from "../capture/modules/loader.js";
 import { setDir } from "../scope/dir.js";
 import { with_seed } from "../scope/seed.js";
 import { currentTaskState } from "./current-task.js";
-import { loadEnvironment, type EnvironmentSpec } from "./environment.js";
+import type { EnvironmentSpec } from "./environment.js";
 import { evaluate } from "./evaluate.js";
 import { ProgressFile } from "./progress-file.js";
 import { provenanceChanges, provenanceOf } from "./provenance.js";
 import { recordOutcome } from "./record-outcome.js";
 import type { Definition, TaskRecord } from "./store/records.js";
 import type { Store } from "./store/store.js";
-import { unpackStored } from "./stored-value.js";
+import { restoreCall } from "./stored-value.js";
 
 /** A task that this process has claimed. */
 export interface Run {
@@ -25,24 +25,24 @@ export interface Run {
   defer(undo: () => unknown): void;
   /** Values to keep out of the text that is stored about the outcome. */
   secrets: string[];
+  /** The folder that the task runs in, which `prepare` may change. */
+  directory: string;
+  /** Told whether it succeeded, before its final state is written. */
+  onEnd?(succeeded: boolean): void;
 }
 
 export interface RunOptions {
   /** Whether this process exists for the task alone, and ends with it. False by default. */
   dedicated?: boolean;
-  /** Sets the process up, in the project's folder, and returns any named environment it loads. */
-  prepare?(run: Run): Promise<EnvironmentSpec | void>;
+  /** Sets the process up, in the project's folder, and returns the environment that it loads. */
+  prepare(run: Run): Promise<EnvironmentSpec>;
+  /** Fails the task with its reason, and undoes what was set up. */
+  signal?: AbortSignal | undefined;
 }
 
-async function loadOwnEnvironment({ store, definition, defer }: Run): Promise<void> {
-  const { environment } = definition;
-  if (typeof environment === "string") throw new ByreError("Run this task with task_eval.");
-  defer((await loadEnvironment(environment, store.root)).unload);
-}
-
-function noteProvenance({ store, record, definition }: Run, loaded: EnvironmentSpec | void): void {
-  const { environment, provenance: atCreation } = definition;
-  const current = provenanceOf(definition, loaded ?? (environment as EnvironmentSpec), store.root);
+function noteProvenance({ store, record, definition }: Run, loaded: EnvironmentSpec): void {
+  const { provenance: atCreation } = definition;
+  const current = provenanceOf(definition, loaded, store.root);
   if (provenanceChanges(atCreation, current).length > 0) {
     store.tasks.note(record.id, "provenance", current);
   }
@@ -63,14 +63,7 @@ async function runScript({ store, definition, defer }: Run, dedicated: boolean):
 }
 
 async function callFunction({ store, record, definition }: Run): Promise<unknown> {
-  const restore = <T>(hash: string, bind?: Record<string, unknown>): Promise<T> =>
-    unpackStored<T>(store, store.values.get(hash), bind);
-  const { args: given = { json: [] } } = record;
-  const own = "json" in given ? given.json : await restore<unknown[]>(given.hash);
-  const shared = definition.args ? await restore<unknown[]>(definition.args) : [];
-  const row = definition.columns && (own[0] as Record<string, unknown>);
-  const fn = await restore<(...args: unknown[]) => unknown>(definition.code!, row);
-  return fn(...own, ...shared);
+  return (await restoreCall(store, definition, record.args))();
 }
 
 /** Rejects when a process is brought down by an uncaught error, or has nothing left to wait for. */
@@ -85,10 +78,11 @@ function doom(): Promise<never> {
 
 async function perform(run: Run, options: RunOptions): Promise<unknown> {
   const { store, record, definition, defer } = run;
-  const { dedicated = false, prepare = loadOwnEnvironment } = options;
+  const { dedicated = false, prepare } = options;
   defer(setDir(store.root).undo);
   noteProvenance(run, await prepare(run));
-  const directory = resolve(store.root, definition.directory);
+  options.signal?.throwIfAborted();
+  const { directory } = run;
   if (!existsSync(directory)) throw new ByreError(`The task's folder '${directory}' has gone.`);
   defer(setDir(directory).undo);
   const progress = new ProgressFile(store, record.id);
@@ -114,27 +108,34 @@ async function perform(run: Run, options: RunOptions): Promise<unknown> {
 export async function runTask(
   store: Store,
   id: string,
-  options: RunOptions = {},
+  options: RunOptions,
 ): Promise<boolean | null> {
-  const { dedicated = false } = options;
+  const { dedicated = false, signal } = options;
   if (!store.tasks.has(id) || !store.tasks.claim(id, dedicated)) return null;
   const undos: (() => unknown)[] = [];
   const secrets: string[] = [];
+  let run: Run | undefined;
   const evaluation = await evaluate(() => {
     const record = store.tasks.record(id);
     const definition = store.definition(record.definition);
-    const run = {
+    run = {
       store,
       record,
       definition,
       secrets,
+      directory: resolve(store.root, definition.directory),
       defer: (undo: () => unknown) => void undos.push(undo),
     };
-    return dedicated ? Promise.race([doom(), perform(run, options)]) : perform(run, options);
+    const aborted = new Promise<never>((_, reject) => {
+      const listener = signal && addAbortListener(signal, () => reject(signal.reason));
+      undos.push(() => listener?.[Symbol.dispose]());
+    });
+    return Promise.race([...(dedicated ? [doom()] : []), aborted, perform(run, options)]);
   });
   for (const undo of undos.reverse()) {
     const undone = await evaluate(undo);
     if (!undone.ok) console.error("Tidying up after the task failed:", undone.error);
   }
+  run?.onEnd?.(evaluation.ok);
   return recordOutcome(store, id, evaluation, { secrets, print: dedicated });
 }

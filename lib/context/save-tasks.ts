@@ -17,7 +17,10 @@ export interface Calls {
   /** Null for a script. */
   fn: ((...args: never) => unknown) | null;
   /** How the function takes its variables along. */
-  capture?: Pick<PackOptions, "globals" | "hide" | "only" | "maxBytes" | "maxBytesOption">;
+  capture?: Pick<
+    PackOptions,
+    "globals" | "provided" | "hide" | "only" | "maxBytes" | "maxBytesOption"
+  >;
   /** The first arguments of each task. Without it there is one task. */
   each?: readonly (readonly unknown[])[];
   /** The arguments that follow, which all share. */
@@ -105,18 +108,4 @@ export function draftTasks(
 /** Stores a draft's values. Do it before saving its records, and again after, against a purge. */
 export function putValues(store: Store, { values }: Draft): void {
   for (const [hash, bytes] of values) store.values.put(bytes, hash);
-}
-
-/** Saves tasks that no driver is to run, each with any `fields` of its own, and gives their ids. */
-export function saveTasks(
-  store: Store,
-  calls: Calls,
-  setting: Setting & { environment: EnvironmentSpec },
-  fields: (index: number) => Partial<TaskRecord> = () => ({}),
-): string[] {
-  const draft = draftTasks(store, packTasks(store, calls), setting, setting.environment);
-  putValues(store, draft);
-  store.tasks.save(draft.records.map((record, i) => ({ ...record, ...fields(i) })));
-  putValues(store, draft);
-  return draft.records.map(({ id }) => id);
 }

@@ -10,19 +10,19 @@ import { lib_paths } from "./libpaths.js";
 /** How many scopes have each name attached. Any other global takes precedence over them. */
 const attached = new Map<string, number>();
 
-function attachName(name: string, value: unknown): Change<unknown> {
-  if (name in globalThis && !attached.has(name)) return { value, undo: () => {} };
+/** Sets a global, whether or not there is one. */
+export function overlayGlobal(name: string, value: unknown): Change<unknown> {
   const old = Object.getOwnPropertyDescriptor(globalThis, name);
   const descriptor = { value, writable: true, configurable: true };
-  const { undo } = overlay<PropertyDescriptor | undefined>(
-    `global:${name}`,
-    old,
-    descriptor,
-    (next) => {
-      if (next) Reflect.defineProperty(globalThis, name, next);
-      else Reflect.deleteProperty(globalThis, name);
-    },
-  );
+  return overlay<PropertyDescriptor | undefined>(`global:${name}`, old, descriptor, (next) => {
+    if (next) Reflect.defineProperty(globalThis, name, next);
+    else Reflect.deleteProperty(globalThis, name);
+  });
+}
+
+function attachName(name: string, value: unknown): Change<unknown> {
+  if (name in globalThis && !attached.has(name)) return { value, undo: () => {} };
+  const { undo } = overlayGlobal(name, value);
   attached.set(name, (attached.get(name) ?? 0) + 1);
   return {
     value,

@@ -9,7 +9,10 @@ import { pathToFileURL } from "node:url";
 /** Writes a package whose one export, `origin`, is `text`. */
 export function writePackage(dir, manifest, text = `${manifest.name} ${manifest.version}`) {
   mkdirSync(dir, { recursive: true });
-  writeFileSync(join(dir, "package.json"), JSON.stringify({ type: "module", ...manifest }));
+  writeFileSync(
+    join(dir, "package.json"),
+    JSON.stringify({ type: "module", main: "index.js", ...manifest }),
+  );
   writeFileSync(join(dir, "index.js"), `export const origin = ${JSON.stringify(text)};\n`);
   return dir;
 }

@@ -138,7 +138,9 @@ export class FunctionEncoder {
       }
       let value = scopes[depth].object[name];
       if (scopes[depth].description === "Global") {
-        if (isNodeGlobal(name, value)) continue;
+        const { provided = {} } = options;
+        const isProvided = Object.hasOwn(provided, name) && Object.is(provided[name], value);
+        if (isProvided || isNodeGlobal(name, value)) continue;
       } else if (script?.file && site) {
         const imported = isObject(value) && script.importOf(site, name);
         if (imported) discoverImport(value, imported, script.file);

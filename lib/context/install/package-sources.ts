@@ -64,26 +64,27 @@ export function checkPackageSources(sources: PackageSources, root: string): Pack
 }
 
 /** Whether an import finds this package, in a version that `spec` allows, without the store's help. */
-function isThere(store: Store, name: string, spec: string | undefined): boolean {
+function isThere(store: Store, dir: string, name: string, spec: string | undefined): boolean {
   if (name === "byre") return true;
   const libraries = libraryPaths().filter((path) => within(store.dir, path) === undefined);
-  const folder = installedFrom(name, packageOrigin(name, store.root, libraries));
+  const folder = installedFrom(name, packageOrigin(name, dir, libraries));
   if (!folder || !existsSync(join(folder, "package.json"))) return false;
   if (spec === undefined) return true;
   const manifest = readFileSync(join(folder, "package.json"), "utf8");
   return semver().satisfies((JSON.parse(manifest) as { version: string }).version, spec);
 }
 
-/** What must be installed for `packages` and `sources`; null if all of it is there. */
+/** What must be installed for `packages` and these sources, as seen from `dir`; null if all of it is there. */
 export function missingPackages(
   store: Store,
   packages: readonly string[],
   { dependencies: given = {}, registry }: PackageSources,
+  dir: string = store.root,
 ): Manifest | null {
   const named = packages.filter((specifier) => !isBuiltin(specifier)).map(packageName);
   const specs = new Map(Object.entries(given));
   const missing = [...new Set([...named, ...specs.keys()])]
-    .filter((name) => !isThere(store, name, specs.get(name)))
+    .filter((name) => !isThere(store, dir, name, specs.get(name)))
     .map((name) => [name, specs.get(name) ?? "latest"]);
   return missing.length > 0 ? { dependencies: Object.fromEntries(missing), registry } : null;
 }

@@ -101,6 +101,8 @@ export interface TaskRecord {
   seed: number;
   resources?: StoredResources;
   depends_on?: string[];
+  /** The dependencies of a context's task, which are recorded and never enforced. */
+  after?: string[];
   retry_of?: string;
   submission?: Submission;
 }

@@ -24,6 +24,9 @@ export async function prepareTask(run: Run): Promise<EnvironmentSpec> {
     if (secret) run.secrets.push(process.env[name] ?? "");
   }
   await useLibrary(store);
+  if (definition.context) {
+    return (await import("../../context/api/prepare.js")).prepareContextTask(run);
+  }
   const spec = typeof environment === "string" ? environmentNamed(store, environment) : environment;
   defer((await loadEnvironment(spec, store.root)).unload);
   if (parallel?.method) {
