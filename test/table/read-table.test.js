@@ -324,6 +324,10 @@ test.each([
   ["1,2\n3,4", /line 1 should name the columns.*header: false/],
   ["<!DOCTYPE html><p>Not found", /web page/],
   [Buffer.from("d0cf11e0a1b11ae1", "hex"), /old .xls/],
+  [
+    Buffer.concat([Buffer.from("a\nDoña\nCoös\n"), Buffer.from([0xe9])]),
+    /except for a byte on line 4/,
+  ],
   [Buffer.alloc(100, 1), /not text/],
   [zipSync({ "a.csv": new Uint8Array(1) }), /zip archive but not an xlsx/],
   [workbook({ A: [["a"]] }).subarray(0, 300), /truncated or damaged workbook/],

@@ -22,7 +22,8 @@ export interface MapOptions extends MapValueOptions, MapColourOptions, FigureOpt
 
 // prettier-ignore
 const OPTIONS = [
-  "variable", "time", "group", "average", "transform", "label", "scale", "domain", "scheme", "annotate",
+  "variable", "time", "group", "pool_groups", "average", "transform", "label", "scale", "domain",
+  "scheme", "annotate",
 ] as const;
 
 /** States that are too small for a label have theirs off the coast, at these places. */

@@ -10,6 +10,7 @@ import {
   summarise,
   type PathSource,
   type PathTransform,
+  type PoolOptions,
 } from "../trajectories/paths.js";
 import { findState, OUTLYING, usStates, type UsState } from "./states.js";
 
@@ -24,7 +25,7 @@ export type MapSource =
   | ReadonlyMap<string, number | null>
   | Readonly<Record<string, number | null>>;
 
-export interface MapValueOptions {
+export interface MapValueOptions extends PoolOptions {
   /** The model's variable, or the table's column, to show. By default the only one. */
   variable?: string;
   /** For runs of a model, the time to show. Default: the last. */
@@ -77,7 +78,12 @@ function fromPaths(paths: Paths, options: Look<MapValueOptions>): Entries {
     );
   const which = typeof group === "number" ? group : paths.groups.indexOf(group!);
   if (!(which in paths.groups))
-    throw badArgument("group", `the name or index of one of ${describe(paths.groups)}`, group);
+    throw badArgument(
+      "group",
+      `the name or index of one of ${describe(paths.groups)}`,
+      group,
+      "To use them all, give {pool_groups: true}.",
+    );
   const average = checkChoice("average", options.average ?? "mean", ["mean", "median"]);
   const transform = checkTransform(options.transform);
   const rows = paths.rowsOf(variable).toSorted((a, b) => a.index! - b.index!);
@@ -125,9 +131,9 @@ function entriesOf(source: MapSource, options: Look<MapValueOptions>): Entries {
     );
   }
   if (source instanceof ResultArray || "trajectories" in source || "predicted" in source) {
-    return fromPaths(new Paths(source as PathSource), options);
+    return fromPaths(new Paths(source as PathSource, options), options);
   }
-  const unused = (["time", "group", "average", "transform"] as const).find(
+  const unused = (["time", "group", "pool_groups", "average", "transform"] as const).find(
     (name) => options[name] !== undefined,
   );
   if (unused)

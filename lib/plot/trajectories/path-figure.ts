@@ -12,11 +12,11 @@ import { axesOf, extentOf, type Measure } from "./axes.js";
 import { clockName, clockOf, type ClockOptions } from "./clock.js";
 import { Drawing, type DrawingOptions } from "./drawing.js";
 import { observationsOf, type DataOptions } from "./observed.js";
-import type { Paths } from "./paths.js";
+import type { Paths, PoolOptions } from "./paths.js";
 import { strandsOf, type Strand, type StrandOptions } from "./strands.js";
 
 export interface PathFigureOptions
-  extends StrandOptions, DrawingOptions, DataOptions, ClockOptions, PanelOptions {
+  extends StrandOptions, DrawingOptions, DataOptions, ClockOptions, PoolOptions, PanelOptions {
   /** Whether the vertical scale is logarithmic above 1, and so still shows 0. Default false. */
   log?: boolean;
   /** Whether all panels share one vertical scale. Default false. */
@@ -31,6 +31,7 @@ export interface PathFigureOptions
 export const PATH_OPTIONS = [
   "variables", "regions", "top", "transform", "style", "intervals", "average", "n_lines", "data",
   "observed", "start_date", "time_unit", "log", "same_scale", "x_label", "y_label", "columns",
+  "pool_groups",
 ] as const;
 
 type Dimension = "region" | "variable" | "group";

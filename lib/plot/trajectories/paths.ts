@@ -1,4 +1,4 @@
-import { checkChoice, suggest } from "../../base/check.js";
+import { checkBoolean, checkChoice, suggest } from "../../base/check.js";
 import { ArgumentError, badArgument, describe } from "../../base/errors.js";
 import { ResultArray } from "../../dust/result-array.js";
 import { quantile } from "../../pmcmc/diagnostics/ranks.js";
@@ -13,6 +13,11 @@ export type PathSource =
 
 /** Runs to compare, each under its name. They must have the same variables, size and times. */
 export type Scenarios = Readonly<Record<string, PathSource>>;
+
+export interface PoolOptions {
+  /** Whether groups count as further runs, as when each has one draw from a posterior. Default false. */
+  pool_groups?: boolean;
+}
 
 /** "cumulative" is the running sum over the times; "any" is 1 once a value has been above 0. */
 export type PathTransform = "cumulative" | "any";
@@ -91,9 +96,6 @@ function runsOf(argument: string, source: PathSource): Runs {
   );
 }
 
-const hasAxis = ({ axes }: ResultArray, name: RegExp): boolean =>
-  axes.some((axis) => name.test(axis.name));
-
 /** Refuses scenarios that cannot share axes. */
 function checkAlike(names: readonly string[], arrays: readonly ResultArray[]): void {
   const aspects: Record<string, (array: ResultArray) => unknown> = {
@@ -140,7 +142,7 @@ export class Paths {
   readonly forecastFrom: number | undefined;
   readonly #arrays: ResultArray[];
 
-  constructor(source: PathSource | Scenarios) {
+  constructor(source: PathSource | Scenarios, { pool_groups = false }: PoolOptions) {
     const named = isScenarios(source) ? Object.entries(source) : [["", source] as const];
     const names = named.map(([name]) => name);
     const runs = named.map(([name, each]) => runsOf(name ? `x.${name}` : "x", each));
@@ -148,8 +150,10 @@ export class Paths {
     if (runs.length > 1) checkAlike(names, this.#arrays);
     const [{ state, predicted = [] }] = runs;
     this.time = state.labels("time").map(Number);
-    this.draws = hasAxis(state, /particle|sample/) ? state.shape[1] : 1;
-    this.levels = hasAxis(state, /group/) ? state.labels("group") : [""];
+    const apart =
+      !checkBoolean("pool_groups", pool_groups) && state.axes.some(({ name }) => name === "group");
+    this.levels = apart ? state.labels("group") : [""];
+    this.draws = state.data.length / state.shape[0] / this.levels.length / this.time.length;
     const own = this.levels.map((level) => (typeof level === "number" ? `Group ${level}` : level));
     this.groups = names.flatMap((name) =>
       own.map((group) => [name, group].filter(Boolean).join(", ")),

@@ -101,7 +101,7 @@ export function strandsOf(
   if (total > MOST_STRANDS) {
     throw new ArgumentError(
       `This figure would show ${total} series, and the limit is ${MOST_STRANDS}. ` +
-        "Choose fewer with 'variables', 'regions' or 'top', or run fewer groups.",
+        "Choose fewer with 'variables', 'regions' or 'top', or give {pool_groups: true}.",
     );
   }
   const strands = parts.flatMap((part) =>

@@ -24,7 +24,7 @@ export function plot_trajectories(
   const look = figureOptions("plot_trajectories", options, [...PATH_OPTIONS, "by"]);
   const usual = isScenarios(x) ? "group" : "variable";
   const by = checkChoice("by", look.by ?? usual, ["variable", "region", "group", "none"]);
-  return pathFigure(x, new Paths(x), look, {
+  return pathFigure(x, new Paths(x, look), look, {
     colourBy: by === "none" ? undefined : by,
     panelBy: (["variable", "group"] as const).filter((dimension) => dimension !== by),
     mostRegions: by === "region" ? 8 : undefined,
@@ -37,7 +37,7 @@ export function plot_trajectories(
  */
 export function plot_panels(x: PathSource | Scenarios, options: PathFigureOptions = {}): Figure {
   const look = figureOptions("plot_panels", options, PATH_OPTIONS);
-  const paths = new Paths(x);
+  const paths = new Paths(x, look);
   const regional = chooseVariables(paths, look).every((name) => paths.rowsOf(name)[0].region);
   const colourBy = isScenarios(x) ? "group" : regional ? "variable" : undefined;
   const panelBy = (["region", "variable", "group"] as const).filter((by) => by !== colourBy);
