@@ -6,8 +6,11 @@ export interface CurrentTask {
   id: string;
   /** The project's folder. */
   root: string;
-  /** A folder that every attempt of the task shares and a purge removes. It may not exist yet. */
-  keepDir: string;
+  /**
+   * A folder that every attempt of the task shares and a purge removes. It may not exist yet.
+   * A queue's task has none, since its workers need share no disk.
+   */
+  keepDir: string | null;
   report(progress: Progress): void;
 }
 

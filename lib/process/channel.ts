@@ -1,4 +1,6 @@
+import { writeSync } from "node:fs";
 import type { Readable } from "node:stream";
+import { codeOf } from "../base/errors.js";
 import type { Document, Encoded } from "../capture/format.js";
 
 /** Function, arguments and results have descriptors of their own, so that printing cannot harm them. */
@@ -17,19 +19,19 @@ export type Heading =
   | { type: "interrupted" }
   | { type: "message" };
 
-export interface Message {
-  heading: Heading;
+export interface Message<H = Heading> {
+  heading: H;
   payload?: Encoded;
 }
 
-interface Envelope {
-  heading: Heading;
+interface Envelope<H = unknown> {
+  heading: H;
   document?: Document;
   lengths: number[];
 }
 
 /** A message as it is written: a length, that much JSON, and then each blob. */
-export function toChunks({ heading, payload }: Message): Uint8Array[] {
+export function toChunks({ heading, payload }: Message<unknown>): Uint8Array[] {
   const blobs = payload?.blobs ?? [];
   const lengths = blobs.map((blob) => blob.length);
   const text = JSON.stringify({ heading, document: payload?.document, lengths } satisfies Envelope);
@@ -38,21 +40,39 @@ export function toChunks({ heading, payload }: Message): Uint8Array[] {
   return [head, ...blobs.filter((blob) => blob.length > 0)];
 }
 
+/** Writes before it returns, so that neither a busy loop nor an exit can lose a message. */
+export function writeToParent(chunks: readonly Uint8Array[]): void {
+  for (const chunk of chunks) {
+    for (let written = 0; written < chunk.length;) {
+      try {
+        const length = Math.min(chunk.length - written, 2 ** 30);
+        written += writeSync(FROM_CHILD_FD, chunk, written, length);
+      } catch (error) {
+        // A child that was meant to outlive its parent has nobody to tell.
+        if (codeOf(error) !== "EAGAIN") return;
+      }
+    }
+  }
+}
+
 /** Yields each buffer that must be filled next. A blob gets memory that its value can keep. */
-function* parser(deliver: (message: Message) => void): Generator<Uint8Array, never> {
+function* parser<H>(deliver: (message: Message<H>) => void): Generator<Uint8Array, never> {
   const length = Buffer.alloc(4);
   for (;;) {
     yield length;
     const text = Buffer.allocUnsafe(length.readUInt32LE());
     yield text;
-    const { heading, document, lengths } = JSON.parse(text.toString()) as Envelope;
+    const { heading, document, lengths } = JSON.parse(text.toString()) as Envelope<H>;
     const blobs = lengths.map((bytes) => new Uint8Array(bytes));
     yield* blobs.filter((blob) => blob.length > 0);
     deliver({ heading, payload: document && { document, blobs } });
   }
 }
 
-export function readMessages(stream: Readable, deliver: (message: Message) => void): void {
+export function readMessages<H = Heading>(
+  stream: Readable,
+  deliver: (message: Message<H>) => void,
+): void {
   const targets = parser(deliver);
   let target = targets.next().value;
   let filled = 0;

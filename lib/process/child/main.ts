@@ -1,40 +1,22 @@
 // The entry point of a child that runs one function ("once") or many ("session").
-import { writeSync } from "node:fs";
 import { Socket } from "node:net";
-import { ByreError, codeOf } from "../../base/errors.js";
+import { ByreError } from "../../base/errors.js";
 import { encode, type PackOptions } from "../../capture/pack.js";
 import { decode } from "../../capture/unpack.js";
 import {
-  FROM_CHILD_FD,
   type Heading,
   type Message,
   readMessages,
   TO_CHILD_FD,
   toChunks,
+  writeToParent,
 } from "../channel.js";
 import { setSender } from "../send.js";
 
 const isSession = process.argv.pop() === "session";
 let base: string | undefined;
 
-/** Writes before it returns, so that neither a busy loop nor an exit can lose a message. */
-function write(message: Message): void {
-  for (const chunk of toChunks(message)) {
-    for (let written = 0; written < chunk.length;) {
-      try {
-        written += writeSync(
-          FROM_CHILD_FD,
-          chunk,
-          written,
-          Math.min(chunk.length - written, 2 ** 30),
-        );
-      } catch (error) {
-        // A child that was meant to outlive its parent has nobody to tell.
-        if (codeOf(error) !== "EAGAIN") return;
-      }
-    }
-  }
-}
+const write = (message: Message): void => writeToParent(toChunks(message));
 
 function carrying(
   type: "result" | "error" | "message",
