@@ -56,7 +56,7 @@ export class StateView {
     }
   }
 
-  /** Checks every value before it changes any. Values of the derived variables are ignored. */
+  /** Values of the derived variables are ignored. */
   write(positions: Int32Array, values: Float64Array, offset: number): void {
     const stored = new Map<CowfluVariable, Int32Array>(
       STORED.map((name) => [

@@ -6,17 +6,29 @@ const softCap = (x, k) => x / (1 + x ** k) ** (1 / k);
 const size = ({ S, E, I, R }) => S + E + I + R;
 const COMPARTMENTS = ["S", "E", "I", "R"];
 
-/** A position drawn in proportion to `weights`. */
-function choose(weights, rng) {
-  let left = rng.real() * sum(weights);
-  const chosen = weights.findIndex((weight) => (left -= weight) < 0);
-  return chosen >= 0 ? chosen : weights.findLastIndex((weight) => weight > 0);
+/** A function that draws a position in proportion to `weights`, or null if all are zero. */
+function chooser(weights) {
+  let total = 0;
+  const running = weights.map((weight) => (total += weight));
+  return (rng) => {
+    const target = rng.real() * total;
+    let [low, high] = [0, weights.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (running[middle] > target) high = middle;
+      else low = middle + 1;
+    }
+    return total > 0 ? low : null;
+  };
 }
 
 export class Oracle {
   /** `pars` is the value of `cowflu_inputs`. */
   constructor(pars, dt, rng) {
-    Object.assign(this, { dt, rng, steps: 0, pars: { ...pars.inputs, ...pars } });
+    this.pars = { ...pars.inputs, ...pars };
+    this.dt = dt;
+    this.rng = rng;
+    this.steps = 0;
     const { n_cows_per_herd, n_herds_per_region, start_herd, start_count } = this.pars;
     this.herds = n_cows_per_herd.map((S) => ({ S, E: 0, I: 0, R: 0, declared: false }));
     this.herds[start_herd - 1].S -= start_count;
@@ -81,12 +93,13 @@ export class Oracle {
 
   trade(time) {
     const { movement_matrix, time_test, n_test } = this.pars;
-    const sizes = this.regions.map((herds) => herds.map(size));
+    const buyers = this.regions.map((herds) => chooser(herds.map(size)));
     const moves = [];
     this.regions.forEach((_, region) => {
+      const route = chooser(movement_matrix[region]);
       for (const { from, cows } of this.shipments(region)) {
-        const destination = choose(movement_matrix[region], this.rng);
-        const to = this.regions[destination][choose(sizes[destination], this.rng)];
+        const destination = route(this.rng);
+        const to = this.regions[destination][buyers[destination](this.rng)];
         if (!to || from.declared) continue;
         if (destination !== region && time >= time_test) {
           const tested = Math.min(n_test, size(cows));
@@ -113,7 +126,7 @@ export class Oracle {
     if (pars.export_prob_depends_on_size) {
       const weights = herds.map(size);
       for (let due = rng.binomial(herds.length, chance); due > 0 && sum(weights) > 0; due--) {
-        const chosen = choose(weights, rng);
+        const chosen = chooser(weights)(rng);
         const cows = load(herds[chosen]);
         if (size(cows) > 0) weights[chosen] = 0;
         shipments.push({ from: herds[chosen], cows });

@@ -1,6 +1,6 @@
 import { checkInteger, checkOptions } from "../../base/check.js";
 import { ArgumentError } from "../../base/errors.js";
-import { findColumn, nameKey, requireColumn } from "../../table/columns.js";
+import { nameKey } from "../../table/columns.js";
 import { read_table } from "../../table/read-table.js";
 import type { FileSource } from "../../table/source.js";
 import { FILE_OPTIONS, type UsdaFileOptions } from "./file-options.js";
@@ -77,31 +77,32 @@ async function readBands(
   file: FileSource,
   options: UsdaFileOptions,
 ): Promise<Map<string, Band>> {
-  const table = await read_table(file, { ...options, na: ["(D)"], types: { Value: "number" } });
-  const [stateColumn, bandColumn, valueColumn] = ["State", "Domain Category", "Value"].map(
-    (column) => requireColumn(name, table, column),
-  );
-  const itemColumn = findColumn(table, "Data Item");
+  const table = await read_table(file, {
+    ...options,
+    columns: ["State", "Data Item", "Domain Category", "Value"],
+    types: { Value: "number" },
+    na: ["(D)"],
+  });
   const find = stateFinder(US_STATES);
   const bands = new Map<string, Band>();
   for (const row of table.objects() as Record<string, unknown>[]) {
-    const item = itemColumn && String(row[itemColumn]);
-    if (item && /operations/i.test(item) !== (name === "farms")) {
+    const item = String(row["Data Item"]);
+    if (/operations/i.test(item) !== (name === "farms")) {
       throw new ArgumentError(
         `'${name}' holds "${item}". Give the file of operations first, then that of inventory.`,
       );
     }
-    const category = String(row[bandColumn]);
+    const category = String(row["Domain Category"]);
     const isTotal = nameKey(category) === "not specified";
-    if (isTotal || LEFT_OUT_STATES.includes(nameKey(String(row[stateColumn])))) continue;
-    const state = find(row[stateColumn]);
+    if (isTotal || LEFT_OUT_STATES.includes(nameKey(String(row.State)))) continue;
+    const state = find(row.State);
     if (state === undefined) {
-      throw new ArgumentError(`'${name}' has ${describeUnknown([row[stateColumn]], US_STATES)}`);
+      throw new ArgumentError(`'${name}' has ${describeUnknown([row.State], US_STATES)}`);
     }
     const { label, low, high } = parseBand(name, category);
     if (LEFT_OUT_BANDS.includes(label)) continue;
     const key = `${US_STATES[state]} (${label} HEAD)`;
-    const cell = row[valueColumn];
+    const cell = row.Value;
     const value = cell === null ? null : checkInteger(`${name}: ${key}`, cell, { min: 0 });
     const clash = [...bands.values()].find(
       (other) => other.state === state && other.low <= high && low <= other.high,

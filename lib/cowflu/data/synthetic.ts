@@ -31,6 +31,7 @@ const WITH_LARGE = [
   "WASHINGTON",
 ];
 
+const HERDS = 36_000;
 const SIZE_SDLOG = 1.3;
 const LARGEST_HERD = 10_000;
 const SHARE_KEPT_IN_STATE = 0.6;
@@ -58,8 +59,12 @@ export function cowflu_synthetic_data(
   // Scaled so that the default first herd is in Texas, as it is in the published data.
   const texas = US_STATES.indexOf("TEXAS");
   const weights = kinds.map(({ herds }) => herds * rng.uniform(0.8, 1.2));
-  const scale = DEFAULT_START_HERD / (sum(weights.slice(0, texas)) + weights[texas] / 2);
-  const n_herds_per_region = weights.map((weight) => Math.round(weight * scale));
+  const upToTexas = DEFAULT_START_HERD / (sum(weights.slice(0, texas)) + weights[texas] / 2);
+  const left = HERDS - upToTexas * sum(weights.slice(0, texas + 1));
+  const afterTexas = left / sum(weights.slice(texas + 1));
+  const n_herds_per_region = weights.map((weight, state) =>
+    Math.round(weight * (state <= texas ? upToTexas : afterTexas)),
+  );
   const sizes = kinds.map(({ cows }, state) =>
     Array.from({ length: n_herds_per_region[state] }, () =>
       Math.min(LARGEST_HERD, Math.ceil(rng.log_normal(Math.log(cows), SIZE_SDLOG))),
