@@ -19,12 +19,17 @@ export function bulkRows(data: unknown): { rows: object[]; columns: string[] } {
   return { rows, columns: table.columnNames() };
 }
 
-/** The first argument of each of a bulk's calls: a table's rows, or a list's elements. */
-export function bulkElements(data: unknown): unknown[] {
-  if (isTable(data)) return bulkRows(data).rows;
+/** A table's rows, or a list's elements. */
+export function elementsOf(data: unknown): unknown[] {
+  if (isTable(data)) return data.objects({ grouped: false });
   const isList = Array.isArray(data) || (ArrayBuffer.isView(data) && "length" in data);
   if (!isList) throw badArgument("data", "an array or an Arquero table", data);
-  const elements = Array.from(data as ArrayLike<unknown>);
+  return Array.from(data as ArrayLike<unknown>);
+}
+
+/** The first argument of each of a bulk's calls, of which there must be some. */
+export function bulkElements(data: unknown): unknown[] {
+  const elements = isTable(data) ? bulkRows(data).rows : elementsOf(data);
   if (elements.length === 0) throw badArgument("data", "an array with at least one element", data);
   return elements;
 }

@@ -1,4 +1,5 @@
 import type { Progress } from "../base/progress.js";
+import { mask } from "./secrets.js";
 import { now } from "./store/records.js";
 import type { Store } from "./store/store.js";
 
@@ -16,6 +17,7 @@ export class ProgressFile {
   constructor(
     private readonly store: Store,
     private readonly id: string,
+    private readonly secrets: readonly string[],
   ) {}
 
   report = (progress: Progress): void => {
@@ -35,7 +37,8 @@ export class ProgressFile {
     if (!progress) return;
     this.#allowance--;
     try {
-      this.store.tasks.note(this.id, "progress", { ...progress, time: now() });
+      const message = progress.message && mask(progress.message, this.secrets);
+      this.store.tasks.note(this.id, "progress", { ...progress, message, time: now() });
     } catch {
       // Hours of work must not end because a report of it could not be written.
     }

@@ -1,23 +1,46 @@
-import { inspect } from "node:util";
+import { readFileSync } from "node:fs";
 import { messageOf } from "../base/errors.js";
 import { pack } from "../capture/pack.js";
 import { TaskError, asFailure, errorText, type Evaluation } from "./evaluate.js";
 import { previewText, shorten } from "./preview.js";
+import { MASK, holdsSecret, mask, seal } from "./secrets.js";
 import { writeAtomic } from "./store/files.js";
+import type { Outcome } from "./store/records.js";
 import type { Store } from "./store/store.js";
-
-export const MASK = "********";
 
 const LONGEST_ERROR_TEXT = 20_000;
 
-interface RecordOptions {
-  secrets: readonly string[];
-  /** Whether an error is printed too, for the task's log. */
-  print: boolean;
-}
-
 function saveResult(store: Store, id: string, bytes: Uint8Array): void {
   if (store.tasks.has(id)) writeAtomic(store.tasks.path(id, "result"), bytes, { durable: true });
+}
+
+/** Saves a value, encrypted if it holds a secret. */
+function saveValue(
+  store: Store,
+  id: string,
+  value: unknown,
+  secrets: readonly string[],
+): Pick<Outcome, "preview" | "key"> {
+  const { bytes } = pack(value, { base: store.root, name: "the result" });
+  if (!holdsSecret(bytes, secrets)) {
+    saveResult(store, id, bytes);
+    return { preview: mask(previewText(value), secrets) };
+  }
+  const { key } = store.definition(store.tasks.record(id).definition);
+  saveResult(store, id, seal(bytes, readFileSync(key!)));
+  return { preview: MASK, key };
+}
+
+/** Saves an error with its class, and says whether it did. One that quotes a secret is not saved. */
+function saveError(store: Store, id: string, error: Error, secrets: readonly string[]): boolean {
+  try {
+    const { bytes } = pack(error, { base: store.root, lenient: true });
+    if (holdsSecret(bytes, secrets)) return false;
+    saveResult(store, id, bytes);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Saves what a task gave and then its final state, and says whether that state is success. */
@@ -25,43 +48,25 @@ export function recordOutcome(
   store: Store,
   id: string,
   evaluation: Evaluation,
-  options: RecordOptions,
+  secrets: readonly string[],
 ): boolean {
   if (store.tasks.has(id, "outcome")) return false;
-  const secrets = options.secrets.filter((secret) => secret !== "");
-  const mask = (text: string): string => secrets.reduce((t, s) => t.replaceAll(s, MASK), text);
-  const warnings = evaluation.warnings.map(mask);
-  if (evaluation.ok) {
-    try {
-      saveResult(store, id, pack(evaluation.value, { base: store.root, name: "the result" }).bytes);
-    } catch (cause) {
-      const why = `The task ran, but its result could not be saved. ${messageOf(cause)}`;
-      const error = asFailure(new TaskError(why, { cause }));
-      return recordOutcome(store, id, { ok: false, error, warnings }, options);
-    }
-    const preview = mask(previewText(evaluation.value));
-    return store.tasks.finish(id, { status: "success", saved: true, warnings, preview });
-  }
-
-  if (options.print) process.stderr.write(`${mask(inspect(evaluation.error))}\n`);
-  let saved = false;
+  const warnings = evaluation.warnings.map((text) => mask(text, secrets));
+  let failure = evaluation.ok ? null : evaluation.error;
+  let about;
   try {
-    const { bytes } = pack(evaluation.error, { base: store.root, lenient: true });
-    // An error that quotes a secret is kept only as masked text.
-    saved = !secrets.some((secret) => holdsText(bytes, secret));
-    if (saved) saveResult(store, id, bytes);
-  } catch {
-    saved = false;
+    if (evaluation.ok) about = saveValue(store, id, evaluation.value, secrets);
+  } catch (cause) {
+    const why = `The task ran, but its result could not be saved. ${messageOf(cause)}`;
+    failure = asFailure(new TaskError(why, { cause }));
   }
-  const { name, message, stack } = errorText(evaluation.error);
-  const [brief, trace] = [message, stack].map((text) => shorten(mask(text), LONGEST_ERROR_TEXT));
-  const error = { name, message: brief, stack: trace };
+  if (!failure)
+    return store.tasks.finish(id, { status: "success", saved: true, warnings, ...about });
+
+  const saved = saveError(store, id, failure, secrets);
+  const { name, message, stack } = errorText(failure);
+  const brief = (text: string): string => shorten(mask(text, secrets), LONGEST_ERROR_TEXT);
+  const error = { name: brief(name), message: brief(message), stack: brief(stack) };
   store.tasks.finish(id, { status: "failure", reason: "error", saved, warnings, error });
   return false;
-}
-
-/** Whether packed bytes hold this text, in any of the encodings that V8 uses for strings. */
-export function holdsText(bytes: Uint8Array, text: string): boolean {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return (["utf8", "latin1", "utf16le"] as const).some((form) => buffer.includes(text, 0, form));
 }

@@ -1,6 +1,8 @@
 import { addAbortListener, once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { inspect } from "node:util";
 import { ByreError } from "../base/errors.js";
 import { progressSink } from "../base/progress.js";
 import { importFrom } from "../capture/modules/loader.js";
@@ -12,9 +14,13 @@ import { evaluate } from "./evaluate.js";
 import { ProgressFile } from "./progress-file.js";
 import { provenanceChanges, provenanceOf } from "./provenance.js";
 import { recordOutcome } from "./record-outcome.js";
+import { mask } from "./secrets.js";
+import { isDiskFull } from "./store/files.js";
 import type { Definition, TaskRecord } from "./store/records.js";
 import type { Store } from "./store/store.js";
 import { restoreCall } from "./stored-value.js";
+
+const DISK_RETRY_MS = 1000;
 
 /** A task that this process has claimed. */
 export interface Run {
@@ -85,7 +91,7 @@ async function perform(run: Run, options: RunOptions): Promise<unknown> {
   const { directory } = run;
   if (!existsSync(directory)) throw new ByreError(`The task's folder '${directory}' has gone.`);
   defer(setDir(directory).undo);
-  const progress = new ProgressFile(store, record.id);
+  const progress = new ProgressFile(store, record.id, run.secrets);
   defer(() => progress.flush());
   const keepDir = store.tasks.path(
     record.retry_of ? store.tasks.chain(record.id)[0] : record.id,
@@ -101,6 +107,18 @@ async function perform(run: Run, options: RunOptions): Promise<unknown> {
   );
 }
 
+/** Waits out a full disk, so that neither a finished run nor the queue behind it is lost. */
+async function whenThereIsSpace<T>(write: () => T): Promise<T> {
+  for (;;) {
+    try {
+      return write();
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+      await sleep(DISK_RETRY_MS);
+    }
+  }
+}
+
 /**
  * Claims a stored task, runs it in this process and records how it went. Says whether it
  * succeeded; null, with nothing run, if it has ended or another process has it.
@@ -111,7 +129,8 @@ export async function runTask(
   options: RunOptions,
 ): Promise<boolean | null> {
   const { dedicated = false, signal } = options;
-  if (!store.tasks.has(id) || !store.tasks.claim(id, dedicated)) return null;
+  const attempt = dedicated ? whenThereIsSpace : <T>(write: () => T): T => write();
+  if (!(await attempt(() => store.tasks.has(id) && store.tasks.claim(id, dedicated)))) return null;
   const undos: (() => unknown)[] = [];
   const secrets: string[] = [];
   let run: Run | undefined;
@@ -137,5 +156,6 @@ export async function runTask(
     if (!undone.ok) console.error("Tidying up after the task failed:", undone.error);
   }
   run?.onEnd?.(evaluation.ok);
-  return recordOutcome(store, id, evaluation, { secrets, print: dedicated });
+  if (dedicated && !evaluation.ok) console.error("%s", mask(inspect(evaluation.error), secrets));
+  return attempt(() => recordOutcome(store, id, evaluation, secrets));
 }

@@ -42,6 +42,13 @@ export { task_retry } from "./follow/retry.js";
 export { task_status } from "./follow/status.js";
 export { task_wait } from "./follow/wait.js";
 export { hipercow_init } from "./init.js";
+export { hipercow_parallel_map } from "./pool/map.js";
+export { hipercow_provision, type ProvisionOptions } from "./provision/provision.js";
+export {
+  hipercow_provision_check,
+  hipercow_provision_compare,
+  hipercow_provision_list,
+} from "./provision/reports.js";
 export type { HipercowRoot } from "./root.js";
 export { hipercow_task_command, task_eval } from "./run/eval.js";
 export { hipercow_configuration } from "./setup/configuration.js";

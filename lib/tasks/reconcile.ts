@@ -1,3 +1,4 @@
+import { statfsSync } from "node:fs";
 import { ByreError, describe, messageOf } from "../base/errors.js";
 import { isAlive, type ProcessIdentity } from "../context/process-identity.js";
 import type { Documents } from "../context/store/documents.js";
@@ -50,14 +51,21 @@ export async function applyReport(
 }
 
 const WARN_AGAIN_MS = 60_000;
-let lastWarning = { text: "", time: 0 };
+const WARNINGS_KEPT = 100;
+const warned = new Map<string, number>();
 
-/** A scheduler that cannot be reached says nothing about its jobs, so the store's word stands. */
-function warnUnchecked(driver: string, error: unknown): void {
-  const text = `Could not check on tasks with the driver '${driver}': ${messageOf(error)}`;
-  if (text === lastWarning.text && Date.now() - lastWarning.time < WARN_AGAIN_MS) return;
-  lastWarning = { text, time: Date.now() };
+/** Waiting asks again and again, and should not say the same each time. */
+function warnSparingly(text: string): void {
+  if (Date.now() - (warned.get(text) ?? -Infinity) < WARN_AGAIN_MS) return;
+  if (warned.size >= WARNINGS_KEPT) warned.clear();
+  warned.set(text, Date.now());
   console.warn(text);
+}
+
+function warnIfFull(store: Store): void {
+  const { blocks, bavail } = statfsSync(store.dir);
+  if (blocks === 0 || bavail > 0) return;
+  warnSparingly(`The disk of '${store.root}' is full. Its tasks wait until you free some space.`);
 }
 
 /** Asks one driver about its live tasks, and returns the ids that it says are running. */
@@ -110,13 +118,15 @@ export async function reconcile(
     if (!byDriver.has(driver)) byDriver.set(driver, []);
     byDriver.get(driver)!.push(record);
   }
+  if (live.size > 0) warnIfFull(store);
   const running = new Set<string>();
   for (const [name, records] of byDriver) {
     if (builtInOnly && !BUILT_IN_DRIVERS.includes(name)) continue;
     try {
       for (const id of await askDriver(store, name, records)) running.add(id);
     } catch (error) {
-      warnUnchecked(name, error);
+      // A scheduler that cannot be reached says nothing about its jobs, so the store's word stands.
+      warnSparingly(`Could not check on tasks with the driver '${name}': ${messageOf(error)}`);
     }
   }
   return ids.map((id, i) => {

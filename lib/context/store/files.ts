@@ -40,6 +40,10 @@ export function writeFailure(path: string, cause: unknown): StoreError {
   return new StoreError(`Cannot write '${path}': ${why}.`, { cause });
 }
 
+export function isDiskFull(error: unknown): boolean {
+  return error instanceof StoreError && ["ENOSPC", "EDQUOT"].includes(codeOf(error.cause) ?? "");
+}
+
 export function corrupt(path: string, why: string): UnreadableError {
   return new UnreadableError(`The stored file '${path}' is corrupt: ${why}.`);
 }

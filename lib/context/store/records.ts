@@ -137,6 +137,8 @@ export interface Outcome {
   preview?: string;
   /** Whether the result file holds the value or the error. */
   saved?: boolean;
+  /** The path of the private key that opens the result file, for a value that holds a secret. */
+  key?: string;
 }
 
 /** How far a task has come. One that reports only words has a `total` of 0. */

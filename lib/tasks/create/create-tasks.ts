@@ -1,9 +1,10 @@
 import { checkInteger } from "../../base/check.js";
 import { ByreError, badArgument } from "../../base/errors.js";
 import { get_option } from "../../base/options.js";
-import { holdsText } from "../../context/record-outcome.js";
 import { draftTasks, packTasks, putValues } from "../../context/save-tasks.js";
 import type { Calls, Draft, Packing } from "../../context/save-tasks.js";
+import { holdsSecret } from "../../context/secrets.js";
+import { deleteTasks } from "../../context/store/delete-tasks.js";
 import type { Definition, StoredEnvvar } from "../../context/store/records.js";
 import type { Store } from "../../context/store/store.js";
 import { checkDependencies } from "../dependencies.js";
@@ -93,7 +94,7 @@ function checkMissing({ packed }: Packing, { packages, sources }: HipercowEnviro
 function checkSecretsKept({ values, records }: Draft, secrets: StoredEnvvar[]): void {
   for (const { name, value } of secrets.filter((s) => s.value.length >= SHORTEST_SECRET_SOUGHT)) {
     const stored = [...values.values(), Buffer.from(JSON.stringify(records))];
-    if (!stored.some((bytes) => holdsText(bytes, value))) continue;
+    if (!stored.some((bytes) => holdsSecret(bytes, [value]))) continue;
     throw new ByreError(
       `The value of the secret '${name}' is also in the task's code, locals or other variables, ` +
         `where it would be stored as plain text. Read process.env.${name} inside the task.`,
@@ -152,11 +153,19 @@ export async function createTasks(
     Object.assign(record, { resources, depends_on }, seed === null ? null : { seed: seed + i }),
   );
   const ids = records.map(({ id }) => id);
-  putValues(store, draft);
-  await saveAndSubmit(store, active, records, (saved) => {
+  let accepted = false;
+  try {
     putValues(store, draft);
-    onSaved?.(ids);
-    return saved;
-  });
+    await saveAndSubmit(store, active, records, (saved) => {
+      putValues(store, draft);
+      onSaved?.(ids);
+      accepted = true;
+      return saved;
+    });
+  } catch (error) {
+    // A bulk that fills the disk half way must not leave it full of tasks that nobody knows of.
+    if (!accepted) deleteTasks(store, ids);
+    throw error;
+  }
   return ids;
 }

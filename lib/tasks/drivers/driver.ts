@@ -73,6 +73,12 @@ export interface HipercowDriver<Config = unknown> {
   log?(id: string, outer: boolean, config: Config, path_root: string): Awaitable<string[] | null>;
   /** Copies a finished task's files into the root, for a scheduler that does not share its disk. */
   result?(id: string, config: Config, path_root: string): Awaitable<void>;
+  /** Runs a command that installs packages, on a machine like the nodes. By default, on this one. */
+  provision_run?(
+    job: { command: string[]; signal: AbortSignal | undefined },
+    config: Config,
+    path_root: string,
+  ): Awaitable<unknown>;
   /** The keys for secrets. By default, the user's own pair on this machine. */
   keypair?(config: Config, path_root: string): Awaitable<Keypair>;
   /** Checks before `hipercow_hello`; returns the resources for its task. */
@@ -91,6 +97,7 @@ const OPTIONAL = [
   "info",
   "log",
   "result",
+  "provision_run",
   "keypair",
   "check_hello",
   "cluster_info",

@@ -1,8 +1,9 @@
 import { ByreError } from "../../base/errors.js";
 import { loadEnvironment, type EnvironmentSpec } from "../../context/environment.js";
 import type { Run } from "../../context/run-task.js";
+import { maskOutput } from "../../context/secrets.js";
 import { environmentNamed } from "../setup/environment-store.js";
-import { useLibrary } from "../setup/library.js";
+import { useLibrary } from "../provision/use-library.js";
 
 async function checkGlobals(expected: Record<string, string>): Promise<void> {
   const { globalHash } = await import("../setup/globals.js");
@@ -23,22 +24,14 @@ export async function prepareTask(run: Run): Promise<EnvironmentSpec> {
   for (const { name, secret } of definition.envvars ?? []) {
     if (secret) run.secrets.push(process.env[name] ?? "");
   }
-  await useLibrary(store);
+  if (run.secrets.length > 0) defer(maskOutput(run.secrets));
+  await useLibrary(store, run.record.submission?.driver);
   if (definition.context) {
     return (await import("../../context/api/prepare.js")).prepareContextTask(run);
   }
   const spec = typeof environment === "string" ? environmentNamed(store, environment) : environment;
   defer((await loadEnvironment(spec, store.root)).unload);
-  if (parallel?.method) {
-    const { startPool } = await import("../setup/pool.js");
-    defer(
-      await startPool(
-        store,
-        parallel.environment ?? String(environment),
-        parallel.cores_per_process,
-      ),
-    );
-  }
+  if (parallel?.method) await (await import("../pool/start.js")).startPool(run, parallel, spec);
   if (globals) await checkGlobals(globals);
   return spec;
 }

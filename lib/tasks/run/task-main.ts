@@ -8,6 +8,9 @@ const [root, id] = process.argv.slice(2);
 const [parent, env] = [process.ppid, { ...process.env }];
 const store = Store.open(root);
 
+// A log that cannot be written is no reason to fail the task.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
 process.on("exit", (code) => {
   // A script may end itself, and says by its status how it went.
   const record = code === 0 && !store.tasks.has(id, "outcome") ? store.tasks.find(id) : null;

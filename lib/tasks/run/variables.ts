@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
+import { unseal } from "../../context/secrets.js";
 import type { Definition, StoredResources } from "../../context/store/records.js";
-import { decrypt } from "../setup/secrets.js";
 
 const CORE_VARIABLES = [
   "HIPERCOW_CORES",
@@ -22,7 +22,9 @@ export function coresOf(resources: StoredResources | undefined): number {
 /** The variables that a task runs with, secrets in the clear. */
 export function taskVariables(definition: Definition, cores: number): Record<string, string> {
   const own = (definition.envvars ?? []).map(({ name, value, secret }) => {
-    return [name, secret ? decrypt(name, value, definition.key!) : value] as const;
+    if (!secret) return [name, value];
+    const plain = unseal(Buffer.from(value, "base64"), definition.key!, `the secret '${name}'`);
+    return [name, plain.toString()];
   });
   return { ...Object.fromEntries(own), ...coreVariables(cores) };
 }

@@ -4,7 +4,13 @@ import { isDeepStrictEqual } from "node:util";
 import { checkBoolean, checkOptions } from "../../base/check.js";
 import { ByreError, badArgument } from "../../base/errors.js";
 import type { SignalOption } from "../../base/interrupt.js";
+import { libraryPaths } from "../../capture/modules/libraries.js";
+import type { EnvironmentSpec } from "../../context/environment.js";
 import type { Store } from "../../context/store/store.js";
+import { node_call } from "../../process/call.js";
+import { rethrowCause } from "../pool/cause.js";
+import { loadNames } from "../pool/start.js";
+import { provisionedLibrary } from "../provision/history.js";
 import { openOrCreateRoot, openRoot, pathInRoot, type RootOption } from "../root.js";
 import { environmentNamed, environmentNames, environmentsOf } from "./environment-store.js";
 import type { HipercowEnvironment } from "./environment-store.js";
@@ -45,6 +51,17 @@ function checkSource(store: Store, source: string, check: boolean): string {
   );
 }
 
+/** The names that the sources provide, from loading them in a fresh process. */
+async function findGlobals(
+  store: Store,
+  spec: EnvironmentSpec,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const libpath = [provisionedLibrary(store) ?? [], libraryPaths()].flat();
+  const options = { wd: store.root, libpath, signal };
+  return node_call(loadNames, { args: [spec, store.root], ...options }).catch(rethrowCause);
+}
+
 /** Defines, or replaces, what is loaded before tasks run. They see it as it is when they start. */
 export async function hipercow_environment_create(options: EnvironmentOptions = {}): Promise<void> {
   const known = ["name", "packages", "sources", "globals", "overwrite", "check", "signal"] as const;
@@ -58,7 +75,7 @@ export async function hipercow_environment_create(options: EnvironmentOptions = 
   const sources = checkStrings("sources", options.sources).map((s) => checkSource(store, s, check));
   const globals =
     options.globals === true
-      ? await (await import("./pool.js")).findGlobals(store, { packages, sources }, options.signal)
+      ? await findGlobals(store, { packages, sources }, options.signal)
       : checkStrings("globals", options.globals);
   const environment = { name, packages, sources, globals };
   const previous = environmentsOf(store).get(name);

@@ -3,10 +3,10 @@ import { checkBoolean, checkOptions } from "../../base/check.js";
 import { display_symbol, summaryBundle } from "../../base/display.js";
 import { ArgumentError, ByreError, badArgument } from "../../base/errors.js";
 import { get_option } from "../../base/options.js";
-import { MASK } from "../../context/record-outcome.js";
+import { MASK, seal } from "../../context/secrets.js";
 import type { Definition, StoredEnvvar } from "../../context/store/records.js";
 import type { ActiveDriver } from "../drivers/select.js";
-import { encrypt, userKeypair } from "./secrets.js";
+import { userKeypair } from "./keypair.js";
 
 /** One environment variable for a task. A null value takes back a default of that name. */
 export interface Envvar {
@@ -99,7 +99,7 @@ export async function sealEnvvars(
   }
   const { pub, key } = (await active.driver.keypair?.(...active.site)) ?? userKeypair();
   const sealed = envvars.map((row) =>
-    row.secret ? { ...row, value: encrypt(row.value, pub) } : row,
+    row.secret ? { ...row, value: seal(Buffer.from(row.value), pub).toString("base64") } : row,
   );
   return { envvars: mergeEnvvars({ USER_KEY: key, USER_PUBKEY: pub }, sealed), key, secrets };
 }

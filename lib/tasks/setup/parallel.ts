@@ -6,7 +6,7 @@ import { openRoot, type RootOption } from "../root.js";
 import { setVariables } from "../run/set-variables.js";
 import { coreVariables } from "../run/variables.js";
 import { environmentNamed } from "./environment-store.js";
-import { useLibrary } from "./library.js";
+import { useLibrary } from "../provision/use-library.js";
 import { checkName } from "./names.js";
 
 /** How a task uses its cores. Models need none of this: their `n_threads` follows the cores. */

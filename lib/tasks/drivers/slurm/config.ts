@@ -63,6 +63,9 @@ export async function configureSlurm(settings: SlurmSettings): Promise<SlurmConf
   checkOptions("The slurm driver", settings, SETTINGS);
   const text = (name: "remote_root" | "node" | "byre" | "redis_url"): string | null =>
     settings[name] === undefined ? null : checkString(name, settings[name]);
+  if (text("remote_root")?.startsWith("/") === false) {
+    throw badArgument("remote_root", "a path that starts with '/'", settings.remote_root);
+  }
   const given = settings.prefix;
   if (typeof given === "string" && /["'\\]/.test(given)) {
     throw badArgument("prefix", "plain words", given, "Give an array where a word has a space.");

@@ -1,16 +1,25 @@
 import { join } from "node:path";
+import { ByreError } from "../../../base/errors.js";
 import { now } from "../../../context/store/records.js";
 import { Store } from "../../../context/store/store.js";
 import { readLog } from "../../follow/log.js";
 import { endOfFile } from "../../run/launch.js";
-import { userKeypair } from "../../setup/secrets.js";
+import { userKeypair } from "../../setup/keypair.js";
 import type { HipercowDriver, JobReport, JobResources, Keypair } from "../driver.js";
 import { slurmClusterInfo } from "./cluster.js";
 import { configureSlurm, remoteCommand, type SlurmConfig } from "./config.js";
 import { accountedJobs, inChunks, placeAt, placesOf, plansOf, queuedJobs } from "./jobs.js";
 import { explainEnd, hasEnded } from "./reports.js";
 import { batchScript, resourceArguments } from "./sbatch.js";
-import { quote, runShell } from "./shell.js";
+import { quote, runShell, type ShellOptions } from "./shell.js";
+
+/** More would not fit in one argument. */
+const MOST_DEPENDENCIES = 2000;
+
+async function liveJobs(store: Store, config: SlurmConfig, ids: string[]): Promise<string[]> {
+  const jobs = await queuedJobs(config, placesOf(store, ids));
+  return jobs.flatMap((job) => (job && !hasEnded(job) ? [job.id] : []));
+}
 
 /** Has Slurm hold a job until the live jobs among these tasks succeed. The job waits for any other. */
 async function dependencyArguments(
@@ -18,8 +27,7 @@ async function dependencyArguments(
   config: SlurmConfig,
   ids: string[],
 ): Promise<string[]> {
-  const jobs = await queuedJobs(config, placesOf(store, ids));
-  const live = jobs.flatMap((job) => (job && !hasEnded(job) ? [job.id] : []));
+  const live = (await liveJobs(store, config, ids)).slice(-MOST_DEPENDENCIES);
   if (live.length === 0) return [];
   return [`--dependency=afterok:${live.join(":")}`, "--kill-on-invalid-dep=yes"];
 }
@@ -32,6 +40,14 @@ async function submit(
 ): Promise<void> {
   const store = Store.open(root);
   const remoteRoot = config.remote_root ?? root;
+  if (remoteRoot.includes("\\")) {
+    throw new ByreError(
+      `Slurm cannot write logs under '${remoteRoot}', which has a backslash. Rename the folder, ` +
+        "or give the cluster's path to it as 'remote_root'.",
+    );
+  }
+  // Slurm reads the whole path of a log as a pattern.
+  const logFolder = remoteRoot.replaceAll("%", "%%");
   const submission = store.tasks.record(ids[0]).submission!.id;
   const size = Math.min(ids.length, config.max_array_size);
   const plan = { ids, size, cluster: config.cluster, time: now() };
@@ -48,7 +64,7 @@ async function submit(
     for (const [i, some] of inChunks(ids, size).entries()) {
       const { name, log } = placeAt(submission, plan, i * size, "%a");
       const array = size > 1 ? [`--array=0-${some.length - 1}`] : [];
-      const own = [`--job-name=${name}`, `--output=${log}`, ...array];
+      const own = [`--job-name=${name}`, `--output=${logFolder}/${log}`, ...array];
       const script = quote([batchScript(config, remoteRoot, some)]);
       const sbatch = quote(["sbatch", ...common, ...config.sbatch_options, ...own]);
       names.push(name);
@@ -82,6 +98,18 @@ async function status(ids: string[], config: SlurmConfig, root: string): Promise
   });
 }
 
+/** Runs one of byre's entry points on the login node, set up as a job is. */
+function runOnCluster(
+  config: SlurmConfig,
+  main: string,
+  args: string[],
+  options?: ShellOptions,
+): Promise<string> {
+  const script = [...config.setup, quote([...remoteCommand(config, main), ...args])].join("\n");
+  const shell = config.setup.length > 0 ? ["bash", "-l"] : ["sh"];
+  return runShell(config.prefix, quote([...shell, "-c", script]), options);
+}
+
 /** Runs tasks as Slurm jobs, and those that are submitted together as job arrays. */
 export const slurmDriver: HipercowDriver<SlurmConfig> = {
   name: "slurm",
@@ -91,8 +119,7 @@ export const slurmDriver: HipercowDriver<SlurmConfig> = {
   status,
 
   async cancel(ids, config, root) {
-    const jobs = await queuedJobs(config, placesOf(Store.open(root), ids));
-    const live = jobs.flatMap((job) => (job && !hasEnded(job) ? [job.id] : []));
+    const live = await liveJobs(Store.open(root), config, ids);
     const calls = inChunks(live).map((some) => `scancel --quiet ${some.join(" ")}`);
     if (calls.length > 0) await runShell(config.prefix, calls.join(" &&\n"));
   },
@@ -102,13 +129,15 @@ export const slurmDriver: HipercowDriver<SlurmConfig> = {
     return place ? readLog(join(root, place.log)) : null;
   },
 
+  provision_run({ command, signal }, config, root) {
+    const args = [config.remote_root ?? root, command.at(-1)!];
+    return runOnCluster(config, "provision/install-main.js", args, { signal, timeout: Infinity });
+  },
+
   async keypair(config) {
     if (config.prefix.length === 0) return userKeypair();
     // The private key is made on the cluster, and never leaves it.
-    const command = quote(remoteCommand(config, "drivers/slurm/keypair-main.js"));
-    const shell = config.setup.length > 0 ? "bash -l" : "sh";
-    const script = quote([[...config.setup, command].join("\n")]);
-    const printed = await runShell(config.prefix, `${shell} -c ${script}`);
+    const printed = await runOnCluster(config, "drivers/slurm/keypair-main.js", []);
     return JSON.parse(printed.trimEnd().split("\n").at(-1)!) as Keypair;
   },
 };
