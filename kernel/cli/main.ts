@@ -4,6 +4,7 @@ import { ByreError } from "../../lib/base/errors.js";
 import { packageVersion } from "./paths.js";
 import type { RenderOptions } from "./render.js";
 import { taskCommand } from "./task.js";
+import { workerCommand } from "./worker.js";
 
 // Each command loads its own code, so that none pays for another's.
 const program = new Command("byre")
@@ -49,6 +50,7 @@ program
   });
 
 program.addCommand(taskCommand());
+program.addCommand(workerCommand());
 
 program
   .command("doctor")

@@ -2,31 +2,29 @@ import { statSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { codeOf } from "../../lib/base/errors.js";
-import { isFinal, type StoredProgress } from "../../lib/context/store/records.js";
+import { isFinal } from "../../lib/context/store/records.js";
 import { Store, STORE_FOLDER } from "../../lib/context/store/store.js";
 import { cancelTasks } from "../../lib/tasks/follow/cancel.js";
 import { readInfo } from "../../lib/tasks/follow/info.js";
 import { retryTasks } from "../../lib/tasks/follow/retry.js";
 import { checkIds } from "../../lib/tasks/ids.js";
-import { infoFacts, progressText, resourceFacts } from "../../lib/tasks/watch/facts.js";
+import { infoFacts, resourceFacts } from "../../lib/tasks/watch/facts.js";
 import { RootWatcher, type WatchedTask } from "../../lib/tasks/watch/watcher.js";
-import type { LogTail, TaskDetail, TaskProgress, TaskRow } from "./messages.js";
-import { chainTraces, errorDetail, LOG_TAIL_BYTES, type Changes, type Source } from "./source.js";
+import type { LogTail, TaskDetail, TaskRow } from "./messages.js";
+import {
+  chainTraces,
+  errorDetail,
+  LOG_TAIL_BYTES,
+  progressOf,
+  type Changes,
+  type Source,
+} from "./source.js";
 
 /** Facts that the panel shows in parts of their own. */
 const SHOWN_ELSEWHERE = new Set([
   ...["expression", "locals", "resources", "depends on", "attempt", "progress", "error"],
   ...["created", "started", "finished"],
 ]);
-
-function progressOf(progress: StoredProgress): TaskProgress {
-  const { done, total, remaining } = progress;
-  return {
-    fraction: total > 0 ? Math.min(1, done / total) : null,
-    text: progressText(progress),
-    remaining,
-  };
-}
 
 function rowOf(source: string, task: WatchedTask): TaskRow {
   const { id, expression, status, bundle, created, started, finished, retriedAs } = task;

@@ -31,6 +31,7 @@ export class SourceSet {
   readonly #followed = new Map<string, Followed>();
   readonly #unwatch: () => void;
   #sentStates = "";
+  #closed = false;
 
   constructor(
     private readonly host: StatusHost,
@@ -68,16 +69,29 @@ export class SourceSet {
   }
 
   close(): void {
+    this.#closed = true;
     this.#unwatch();
     for (const { source } of this.#followed.values()) source.close?.();
     this.#followed.clear();
   }
 
   #follow(announced: TaskSource): void {
-    if (announced.kind !== "root") return;
-    const source = new RootSource(announced.path);
+    if (announced.kind === "queue") void this.#followQueue(announced);
+    else this.#add(new RootSource(announced.path));
+  }
+
+  #add(source: Source): void {
     if (this.#followed.has(source.id)) return;
     this.#followed.set(source.id, { source, state: null, sent: new Map(), polling: false });
+  }
+
+  async #followQueue(announced: TaskSource & { kind: "queue" }): Promise<void> {
+    const { QueueSource } = await import("./queue-source.js");
+    if (this.#closed) return;
+    const source = new QueueSource(announced, this.host.directory);
+    const known = this.#followed.get(source.id)?.source;
+    if (known instanceof QueueSource) known.adopt(announced);
+    else this.#add(source);
   }
 
   async #pollOne(followed: Followed): Promise<void> {

@@ -1,8 +1,11 @@
+import type { Progress } from "../../lib/base/progress.js";
+import { progressText } from "../../lib/tasks/watch/facts.js";
 import type {
   ChainTrace,
   LogTail,
   SourceState,
   TaskDetail,
+  TaskProgress,
   TaskRow,
   WorkerAction,
 } from "./messages.js";
@@ -61,4 +64,13 @@ export function chainTraces(
   chains: { chain: number; acceptance: number; log_posterior: (number | null)[] }[],
 ): ChainTrace[] {
   return chains.map(({ log_posterior, ...rest }) => ({ ...rest, logPosterior: log_posterior }));
+}
+
+export function progressOf(progress: Omit<Progress, "chains">): TaskProgress {
+  const { done, total, remaining } = progress;
+  return {
+    fraction: total > 0 ? Math.min(1, done / total) : null,
+    text: progressText(progress),
+    remaining,
+  };
 }

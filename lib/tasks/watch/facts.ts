@@ -1,5 +1,4 @@
-import { formatDuration } from "../../base/progress.js";
-import type { StoredProgress } from "../../context/store/records.js";
+import { formatDuration, type Progress } from "../../base/progress.js";
 import type { TaskInfo } from "../follow/info.js";
 import type { HipercowResources } from "../setup/resources.js";
 
@@ -12,7 +11,7 @@ export function formatTime(time: Date): string {
   return local.toISOString().slice(0, 19).replace("T", " ");
 }
 
-export function progressText({ label, done, total, message }: StoredProgress): string {
+export function progressText({ label, done, total, message }: Omit<Progress, "chains">): string {
   return [label, total > 0 ? `${done}/${total}` : "", message].filter(Boolean).join(" ");
 }
 
