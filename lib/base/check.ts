@@ -8,7 +8,9 @@ export function suggest(name: string, candidates: readonly string[]): string {
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.ceil(name.length / 2)) + 1;
   for (const candidate of candidates) {
-    const distance = levenshtein().distance(name.toLowerCase(), candidate.toLowerCase());
+    const [typed, known] = [name.toLowerCase(), candidate.toLowerCase()];
+    // Leaving off the last word, as in "compare" for "compare_data", is one slip.
+    const distance = known.startsWith(`${typed}_`) ? 1 : levenshtein().distance(typed, known);
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
   return best === undefined ? "" : ` Did you mean '${best}'?`;
