@@ -6,6 +6,7 @@ export {
   type FilterDataOptions,
 } from "./data/filter-data.js";
 export { ModelError } from "./engine/failures.js";
+export type { NoiseTrial } from "./filter/advice.js";
 export type { DustFilter } from "./filter/filter.js";
 export {
   dust_filter_create,
@@ -18,12 +19,7 @@ export {
   dust_likelihood_set_rng_state,
   dust_unfilter_create,
 } from "./filter/likelihood.js";
-export {
-  dust_likelihood_noise,
-  type LikelihoodNoise,
-  type NoiseOptions,
-  type NoiseTrial,
-} from "./filter/noise.js";
+export { dust_likelihood_noise, type LikelihoodNoise, type NoiseOptions } from "./filter/noise.js";
 export type { FilterOptions, LikelihoodOptions, UnfilterOptions } from "./filter/options.js";
 export type { ModelContext, ModelDefinition } from "./model/definition.js";
 export { dust_example } from "./model/examples.js";

@@ -14,6 +14,10 @@ function layoutOf<Name extends string>(obj: HasLayout<Name>): StateLayout<Name> 
   throw new ArgumentError("The state's layout depends on the parameters: run the filter first.");
 }
 
+function refuseAbsent(name: string): never {
+  throw new ArgumentError(`The result does not hold all of '${name}'. Add it to 'index_state'.`);
+}
+
 /** The positions of each variable along the state axis, counting from 0. */
 export function dust_unpack_index<Name extends string>(
   obj: HasLayout<Name>,
@@ -46,9 +50,13 @@ export function dust_unpack_state<Name extends string>(
   const rowOf = new Int32Array(layout.size).fill(-1);
   (first.rows?.positions ?? layout.positions()).forEach((position, row) => (rowOf[position] = row));
   const nColumns = array.data.length / first.length;
-  const entries = layout.variables.flatMap(({ name, shape, labels, offset, size }) => {
+  const parts = {} as Record<Name, ResultArray>;
+  for (const { name, shape, labels, offset, size } of layout.variables) {
     const rows = rowOf.subarray(offset, offset + size);
-    if (rows.includes(-1)) return [];
+    if (rows.includes(-1)) {
+      Object.defineProperty(parts, name, { get: () => refuseAbsent(name) });
+      continue;
+    }
     const data = new Float64Array(size * nColumns);
     for (let column = 0, at = 0; column < nColumns; column++) {
       for (const row of rows) data[at++] = array.data[column * first.length + row];
@@ -56,7 +64,7 @@ export function dust_unpack_state<Name extends string>(
     const own: Axis[] = shape.map((length, i) =>
       shape.length === 1 ? { name: "index", length, labels } : { name: `index_${i}`, length },
     );
-    return [[name, new ResultArray(data, [...own, ...others])]];
-  });
-  return Object.fromEntries(entries) as Record<Name, ResultArray>;
+    parts[name] = new ResultArray(data, [...own, ...others]);
+  }
+  return parts;
 }

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { checkOptions, checkString } from "../../base/check.js";
 import { display_symbol, summaryBundle, type MimeBundle } from "../../base/display.js";
 import { ArgumentError, badArgument, describe } from "../../base/errors.js";
@@ -53,6 +54,10 @@ export class FilterData {
         ["columns", Object.keys(rows[0][0]).join(", ")],
       ],
     );
+  }
+
+  [inspect.custom](): string {
+    return this[display_symbol]()["text/plain"];
   }
 }
 
@@ -160,9 +165,15 @@ export function dust_filter_data(
   options: FilterDataOptions = {},
 ): FilterData {
   checkOptions("dust_filter_data", options, ["time", "group", "levels"]);
-  if (data instanceof FilterData) return data;
-  if (Array.isArray(data) && Array.isArray(data[0])) return fromEntries(data as DustData<DataRow>);
-  return fromTable(asTable("data", data), options);
+  if (!(data instanceof FilterData || (Array.isArray(data) && Array.isArray(data[0])))) {
+    return fromTable(asTable("data", data), options);
+  }
+  if (Object.values(options).some((value) => value !== undefined)) {
+    throw new ArgumentError(
+      "The options of dust_filter_data apply only to a table, and 'data' is already split by time.",
+    );
+  }
+  return data instanceof FilterData ? data : fromEntries(data as DustData<DataRow>);
 }
 
 registerPortable({

@@ -41,6 +41,12 @@ interface LastPars {
   grouped: boolean;
 }
 
+/** What a run puts back if it fails. Each part is set when the run comes to change it. */
+interface Before {
+  streams?: Int32Array;
+  pars?: { last: LastPars | undefined };
+}
+
 function groupCount(data: FilterData, { n_groups, shared_data = false }: FilterOptions): number {
   const found = data.groups?.length ?? 1;
   if (!checkBoolean("shared_data", shared_data)) {
@@ -166,7 +172,7 @@ export class DustFilter<Pars extends object = object, Name extends string = stri
 
   /** @internal */
   runFully(pars: unknown, options: RunOptions): Promise<LastRun> {
-    const before: { streams?: Int32Array } = {};
+    const before: Before = {};
     const span = this.#steps.at(-1)! - this.#start;
     const fraction = (): number => ((this.#ensemble?.reached ?? NaN) - this.#start) / span || 0;
     return this.#scheduler.run(this.#work(pars, options, before), {
@@ -178,11 +184,12 @@ export class DustFilter<Pars extends object = object, Name extends string = stri
       undo: () => {
         this.#ensemble?.halt();
         if (before.streams) this.#streams.set(before.streams);
+        if (before.pars) this.lastPars = before.pars.last;
       },
     });
   }
 
-  *#work(pars: unknown, options: RunOptions, before: { streams?: Int32Array }): Work<LastRun> {
+  *#work(pars: unknown, options: RunOptions, before: Before): Work<LastRun> {
     const groups = distinct(
       "index_group",
       indices("index_group", options.index_group, this.n_groups),
@@ -190,6 +197,7 @@ export class DustFilter<Pars extends object = object, Name extends string = stri
     const resolved = this.#resolve(pars, groups, options);
     this.#last = undefined;
     const ensemble = this.#ensembleFor(resolved.sets);
+    before.pars = { last: this.lastPars };
     this.lastPars = resolved;
     const course = { start: this.#start, steps: this.#steps, times: this.times, groups };
     const pass = new Pass(ensemble, planPass(ensemble, course, options));
@@ -235,8 +243,9 @@ export class DustFilter<Pars extends object = object, Name extends string = stri
       });
     }
     const columns = JSON.stringify(pars.map((each) => this.generator.dataColumns?.(each)));
-    if (columns !== this.#columns)
+    if (columns !== this.#columns) {
       this.#ensemble.replica.data = prepareData(this.#ensemble, this.data);
+    }
     this.#columns = columns;
     return this.#ensemble;
   }

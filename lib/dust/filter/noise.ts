@@ -7,6 +7,7 @@ import { registerPortable } from "../../base/portable.js";
 import { ProgressMeter } from "../../base/progress.js";
 import { rng_create } from "../../random/rng.js";
 import type { ParsInput } from "../system/run.js";
+import { advise, isTrusted, particlesNeeded, type NoiseTrial } from "./advice.js";
 import type { DustFilter } from "./filter.js";
 import { checkFilter } from "./likelihood.js";
 
@@ -18,21 +19,6 @@ export interface NoiseOptions extends SignalOption {
   target_sd?: number;
   /** The most particles that are in reach. Default: 100,000, or as many as fit in 4 GiB. */
   max_particles?: number;
-}
-
-/** Repeated runs of a filter at one particle count. */
-export interface NoiseTrial {
-  n_particles: number;
-  /** The log-likelihood of each run, summed over groups. */
-  log_likelihood: number[];
-  /** Their mean and standard deviation: −Infinity and Infinity if any run was impossible. */
-  mean: number;
-  sd: number;
-  /** The lowest effective sample size at any time, as a mean over runs, and that time. */
-  min_ess: number;
-  min_ess_time: number;
-  /** The time that one run takes. */
-  seconds: number;
 }
 
 /** How noisy a filter's log-likelihood is, and what to do about it. */
@@ -69,17 +55,25 @@ export class LikelihoodNoise {
   }
 }
 
-/** Variance falls as 1/particles only once the standard deviation is down to about this. */
-const TRUSTED_SD = 2;
-const MOST_TRIALS = 3;
 const GROWTH = 4;
-const FEWEST_ADVISED = 10;
+/** Below both of these, trying more particles costs too little to be worth guessing in its place. */
+const COSTLY = { particles: 2000, bytes: 2 ** 20 };
+/** One trial shows no rate of decline, so alone it must miss by this factor to settle the matter. */
+const FAR_BEYOND = 100;
+/** A further trial ends after this many runs if its noise is plainly far too large. */
+const PLAIN = { runs: 8, sd: 10 };
 
+function meanAndSd(values: readonly number[]): { mean: number; sd: number } {
+  const mean = values.reduce((total, value) => total + value) / values.length;
+  const squares = values.reduce((total, value) => total + (value - mean) ** 2, 0);
+  return { mean, sd: mean === -Infinity ? Infinity : Math.sqrt(squares / (values.length - 1)) };
+}
+
+/** Runs a filter `nRuns` times, or until its noise is seen to be above `giveUpAbove`. */
 async function measure(
   filter: DustFilter,
   pars: unknown,
-  nRuns: number,
-  signal?: AbortSignal,
+  { nRuns, giveUpAbove, signal }: { nRuns: number; giveUpAbove: number } & SignalOption,
 ): Promise<NoiseTrial> {
   const { n_particles, n_groups, times } = filter;
   const meter = new ProgressMeter(`Measuring noise with ${n_particles} particles`, nRuns);
@@ -90,70 +84,29 @@ async function measure(
     while (values.length < nRuns) {
       const { pass } = await filter.runFully(pars, { signal });
       values.push(pass.logLikelihood.reduce((total, value) => total + value));
-      pass.ess.forEach((value, i) => (ess[i] += value / nRuns));
+      pass.ess.forEach((value, i) => (ess[i] += value));
       meter.update(values.length);
+      if (values.length === PLAIN.runs && meanAndSd(values).sd > giveUpAbove) break;
     }
+    meter.update(nRuns);
   } finally {
     meter.finish();
     filter.release();
   }
-  const mean = values.reduce((total, value) => total + value) / nRuns;
-  const squares = values.reduce((total, value) => total + (value - mean) ** 2, 0);
-  const min_ess = ess.reduce((least, value) => Math.min(least, value));
+  const lowest = ess.reduce((least, value) => Math.min(least, value));
   return {
     n_particles,
     log_likelihood: values,
-    mean,
-    sd: mean === -Infinity ? Infinity : Math.sqrt(squares / (nRuns - 1)),
-    min_ess,
-    min_ess_time: times[Math.floor(ess.indexOf(min_ess) / n_groups)],
-    seconds: (performance.now() - started) / 1000 / nRuns,
+    ...meanAndSd(values),
+    min_ess: lowest / values.length,
+    min_ess_time: times[Math.floor(ess.indexOf(lowest) / n_groups)],
+    seconds: (performance.now() - started) / 1000 / values.length,
   };
-}
-
-/** Noise that happens to be small says little while one particle carries all the weight. */
-function isTrusted({ sd, min_ess }: NoiseTrial, target: number): boolean {
-  return sd <= Math.max(TRUSTED_SD, target) && (min_ess >= 2 || sd === 0);
-}
-
-/** The particles that would bring the noise to `target`: by theory, or by the rate that was seen. */
-function particlesNeeded(trials: readonly NoiseTrial[], target: number): number {
-  const last = trials.at(-1)!;
-  const first = trials.find(({ sd }) => sd < Infinity) ?? last;
-  const seen = (2 * Math.log(first.sd / last.sd)) / Math.log(last.n_particles / first.n_particles);
-  const rate = first === last || last.sd <= Math.max(TRUSTED_SD, target) ? 1 : Math.min(1, seen);
-  const needed = rate > 0 ? last.n_particles * (last.sd / target) ** (2 / rate) : Infinity;
-  // With fewer particles than this, the worst observation would rest on a single one.
-  const floor = Math.min(last.n_particles, (2 * last.n_particles) / last.min_ess);
-  return Math.max(needed, floor, FEWEST_ADVISED);
-}
-
-function conclude(trials: NoiseTrial[], target: number, reach: number): LikelihoodNoise {
-  const last = trials.at(-1)!;
-  const needed = particlesNeeded(trials, target);
-  const count = (n: number): string => n.toLocaleString("en-GB");
-  const found =
-    last.sd === Infinity
-      ? `With ${count(last.n_particles)} particles, some runs find the data impossible.`
-      : `With ${count(last.n_particles)} particles the standard deviation is ${last.sd.toFixed(2)}.`;
-  if (needed > reach) {
-    const advice =
-      `${found} No particle count in reach (up to ${count(reach)}) brings it down to ${target}, ` +
-      "so a chain will stick wherever its likelihood was lucky. The fewest particles fit the data " +
-      `at time ${last.min_ess_time}. Try parameters nearer the posterior, or an observation model ` +
-      "that allows more error; 'rerun_every' frees a stuck chain, at the price of some bias.";
-    return new LikelihoodNoise(trials, null, advice);
-  }
-  const unit = 10 ** (Math.floor(Math.log10(needed)) - 1);
-  const advised = Math.min(reach, Math.ceil(needed / unit) * unit);
-  const caveat = isTrusted(last, target) ? "" : " That is a rough guess: measure again there.";
-  const advice = `${found} Use about ${count(advised)} for a standard deviation of ${target} or less.`;
-  return new LikelihoodNoise(trials, advised, advice + caveat);
 }
 
 /**
  * Measures how much a filter's log-likelihood varies at `pars`, and advises a particle count, or says
- * that none in reach will do. If the noise is large it also tries 4 and 16 times the particles. Use
+ * that none in reach will do. While the noise is large it tries four times the particles. Use
  * parameters near the posterior's centre. The filter itself is left as it was.
  */
 export async function dust_likelihood_noise<Pars extends object>(
@@ -167,8 +120,9 @@ export async function dust_likelihood_noise<Pars extends object>(
     "max_particles",
     "signal",
   ]);
-  if (checkFilter(obj).deterministic)
+  if (checkFilter(obj).deterministic) {
     throw new ArgumentError("An unfilter has no noise to measure.");
+  }
   const nRuns = checkInteger("n_replicates", options.n_replicates ?? 30, { min: 3 });
   const target = checkNumber("target_sd", options.target_sd ?? 1, { above: 0 });
   let reach = checkInteger("max_particles", options.max_particles ?? 1e5, { min: 1 });
@@ -177,16 +131,21 @@ export async function dust_likelihood_noise<Pars extends object>(
   for (let n_particles = obj.n_particles; ; n_particles *= GROWTH) {
     const filter = obj.copy({ n_particles, seed: rng.long_jump().state() });
     filter.lastPars = obj.lastPars;
-    const trial = await measure(filter, pars, nRuns, options.signal);
+    const giveUpAbove = trials.length === 0 ? Infinity : PLAIN.sd * Math.max(1, target);
+    const trial = await measure(filter, pars, { nRuns, giveUpAbove, signal: options.signal });
     trials.push(trial);
+    const sizes = filter.lastPars!.sets.map((each) => obj.generator.storageBytes(each, 1));
+    const bytesEach = sizes.reduce((total, size) => total + size);
     if (options.max_particles === undefined) {
-      const sizes = filter.lastPars!.sets.map((each) => obj.generator.storageBytes(each, 1));
-      const fitting = Math.floor(2 ** 32 / sizes.reduce((total, size) => total + size));
-      reach = Math.max(obj.n_particles, Math.min(reach, fitting));
+      reach = Math.max(obj.n_particles, Math.min(reach, Math.floor(2 ** 32 / bytesEach)));
     }
-    const hopeless = trial.sd < Infinity && n_particles * (trial.sd / target) ** 2 > reach;
-    const exhausted = trials.length === MOST_TRIALS || n_particles * GROWTH > reach;
-    if (isTrusted(trial, target) || hopeless || exhausted) return conclude(trials, target, reach);
+    // Noise can fall off a cliff, as when a few more particles mean that one always fits.
+    const costly = n_particles >= COSTLY.particles || n_particles * bytesEach >= COSTLY.bytes;
+    const hopeless = particlesNeeded(trials, target) > reach * (trials.length > 1 ? 1 : FAR_BEYOND);
+    const enough = costly && (hopeless || trials.length >= 3);
+    if (isTrusted(trial, target) || enough || n_particles * GROWTH > reach) {
+      return new LikelihoodNoise(trials, ...advise(trials, target, reach));
+    }
   }
 }
 

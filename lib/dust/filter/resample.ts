@@ -58,10 +58,12 @@ export class Resampler {
     const dropped = this.#dropped;
     const total = cumulative[n - 1];
     const scale = n / total;
+    // If this rounded up to 1, a first particle with no weight would claim a point.
+    const lead = Math.min(1 - u, 1 - 2 ** -53);
     let nDropped = 0;
     for (let i = 0, before = 0; i < n; i++) {
       // Points k = 0, 1, … lie at (u + k)/scale. Rounding must never leave the last one unclaimed.
-      const upTo = cumulative[i] === total ? n : Math.min(n, (cumulative[i] * scale + (1 - u)) | 0);
+      const upTo = cumulative[i] === total ? n : Math.min(n, (cumulative[i] * scale + lead) | 0);
       reached[i] = upTo;
       ancestors[first + i] = i;
       // Counting by arithmetic spares a branch that no processor could predict.

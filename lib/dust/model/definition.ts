@@ -14,6 +14,9 @@ type ValuesOf<S extends Shapes, Single, Many> = S extends readonly string[]
 /** One particle's variables: a number each, or a flat array whose first dimension varies fastest. */
 export type StateOf<S extends Shapes> = ValuesOf<S, number, Float64Array>;
 
+/** The same, for reading only. */
+export type FixedStateOf<S extends Shapes> = Readonly<ValuesOf<S, number, Readonly<Float64Array>>>;
+
 /** What each function of a model is given. */
 export interface ModelContext<Pars, Shared> {
   readonly pars: Readonly<Pars>;
@@ -42,21 +45,21 @@ export interface ModelDefinition<Pars, State extends Shapes, Data extends Shapes
   dt?: number;
   /** Variables to zero on leaving each multiple of a whole period, as {weekly_cases: 7}. */
   zero_every?: NoInfer<Partial<Record<NameOf<State>, number>>>;
-  /** Works out, once for each set of parameters, values that all particles read. */
+  /** Works out, before each run, values that all particles read. It must draw nothing. */
   shared?(pars: Readonly<Pars>): Shared;
   /** Sets the first state by writing to `next`, which starts as zeros. */
   initial(context: ModelContext<Pars, Shared> & { readonly next: StateOf<State> }): void;
   /** Takes one step, by reading `state` and writing to `next`, which starts as a copy of it. */
   update(
     context: ModelContext<Pars, Shared> & {
-      readonly state: Readonly<StateOf<State>>;
+      readonly state: FixedStateOf<State>;
       readonly next: StateOf<State>;
     },
   ): void;
   /** The log density of one row of data. It is not called if all of the row is missing. */
   compare_data?(
     context: ModelContext<Pars, Shared> & {
-      readonly state: Readonly<StateOf<State>>;
+      readonly state: FixedStateOf<State>;
       readonly data: Readonly<ValuesOf<Data, Observed, readonly Observed[]>>;
     },
   ): number;

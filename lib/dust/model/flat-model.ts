@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import {
   checkChoice,
   checkFunction,
@@ -14,6 +15,8 @@ import { flatParticles } from "./flat-particles.js";
 import type { DataRow, DustGenerator, Particles, ResolvedPars, Storage } from "./generator.js";
 import { StateLayout, type Variable } from "./layout.js";
 import { isRecord, observation, resolvePars } from "./values.js";
+
+const LARGEST_STATE = 1e8;
 
 function variablesOf(argument: string, shapes: Shapes): Variable[] {
   const entries: [string, readonly number[]][] = Array.isArray(shapes)
@@ -79,7 +82,9 @@ class FlatModel implements DustGenerator {
     for (const [name, period] of Object.entries(zero_every)) {
       checkInteger(`zero_every.${checkChoice("zero_every", name, names)}`, period, { min: 1 });
     }
-    return new StateLayout(variables);
+    const layout = new StateLayout(variables);
+    if (layout.size <= LARGEST_STATE) return layout;
+    throw badArgument("state", `at most ${LARGEST_STATE} numbers in all`, String(layout));
   }
 
   storageBytes(pars: ResolvedPars, nParticles: number): number {
@@ -123,6 +128,10 @@ class FlatModel implements DustGenerator {
         ["default dt", String(this.default_dt)],
       ],
     );
+  }
+
+  [inspect.custom](): string {
+    return this[display_symbol]()["text/plain"];
   }
 }
 

@@ -98,8 +98,9 @@ export async function dust_system_simulate<Name extends string>(
 ): Promise<ResultArray> {
   checkOptions("dust_system_simulate", options, ["index_state", "signal"]);
   const { clock, layout } = checkSystem(sys);
-  if (!isVector(times) || times.length === 0)
+  if (!isVector(times) || times.length === 0) {
     throw badArgument("times", "a non-empty array", times);
+  }
   const steps = Array.from(times, (time, i) => clock.stepAt(`times[${i}]`, time));
   const late = steps.findIndex((step, i) => i > 0 && step <= steps[i - 1]);
   if (late > 0) {
@@ -127,14 +128,7 @@ export function dust_system_compare_data(
   checkCompares(generator);
   const rows = perGroup("data", data, sys.n_groups);
   replica.data = [rows.map((row, group) => prepareRow(generator, row, pars[group]))];
-  sys.attempt(() => {
-    ensemble.performHere({
-      action: Action.survive,
-      step: sys.step,
-      nSteps: 0,
-      slice: NONE,
-      row: 0,
-    });
-  });
+  const job = { action: Action.survive, step: sys.step, nSteps: 0, slice: NONE, row: 0 };
+  sys.attempt(() => ensemble.performHere(job));
   return new ResultArray(memory.weights.slice(), sys.axes());
 }

@@ -123,6 +123,12 @@ export class StateAssignment {
     this.#shape = [rows, nParticles, nGroups];
   }
 
+  /** Whether it sets every row of every particle. */
+  covers({ layout, memory }: Ensemble): boolean {
+    const nItems = this.particles.length * this.groups.length;
+    return this.positions.length === layout.size && nItems === memory.weights.length;
+  }
+
   applyTo({ replica }: Ensemble): void {
     const [rows, nParticles, nGroups] = this.#shape;
     this.groups.forEach((group, g) => {

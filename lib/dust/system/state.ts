@@ -26,15 +26,8 @@ const SELECTION = ["index_state", "index_particle", "index_group"] as const;
 /** Gives each particle the model's initial state. The time stays as it is. */
 export function dust_system_set_state_initial(sys: DustSystem): void {
   const ensemble = checkSystem(sys).idle();
-  sys.attempt(() => {
-    ensemble.performHere({
-      action: Action.initial,
-      step: sys.step,
-      nSteps: 0,
-      slice: NONE,
-      row: NONE,
-    });
-  });
+  const job = { action: Action.initial, step: sys.step, nSteps: 0, slice: NONE, row: NONE };
+  sys.attempt(() => ensemble.performHere(job), { setsAll: true });
 }
 
 /** The state now: [state, particle, (group)]. */
@@ -67,7 +60,7 @@ export function dust_system_set_state<Name extends string>(
     distinct("index_particle", indices("index_particle", options.index_particle, sys.n_particles)),
     distinct("index_group", sys.groups(options.index_group)),
   );
-  sys.attempt(() => assignment.applyTo(ensemble));
+  sys.attempt(() => assignment.applyTo(ensemble), { setsAll: assignment.covers(ensemble) });
 }
 
 /** Gives particle j the state of particle index[j], in place. */

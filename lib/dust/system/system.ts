@@ -116,15 +116,16 @@ export class DustSystem<Pars extends object = object, Name extends string = stri
     if (this.spoilt === null) return;
     throw new ByreError(
       `The system's state cannot be used, because ${this.spoilt}. ` +
-        "Set it again with dust_system_set_state_initial or dust_system_set_state.",
+        "Set all of it again, with dust_system_set_state_initial or dust_system_set_state.",
     );
   }
 
-  /** @internal Calls `change`, which spoils the state if it throws. */
-  attempt(change: () => void): void {
+  /** @internal Calls `change`, which spoils the state if it throws, and mends it if it sets all. */
+  attempt(change: () => void, { setsAll = false } = {}): void {
+    const before = this.spoilt;
     this.spoilt = "a call that changes it failed or was interrupted";
     change();
-    this.spoilt = null;
+    this.spoilt = setsAll ? null : before;
   }
 
   /**
@@ -144,6 +145,8 @@ export class DustSystem<Pars extends object = object, Name extends string = stri
       const { values } = output
         ? ensemble.createOutput(sizeOf(output.axes), output.positions, output.steps)
         : {};
+      // What the model derives from its parameters may also rest on variables that have changed.
+      ensemble.setPars(ensemble.pars);
       yield* ensemble.prepare();
       this.spoilt = "its last run failed or was interrupted";
       yield* ensemble.simulate(this.step, end);
