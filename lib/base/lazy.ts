@@ -11,5 +11,18 @@ export function lazyPackage<T>(name: string): () => T {
   return () => (loaded ??= require(name) as T);
 }
 
+let loadedArquero: typeof import("arquero") | undefined;
+
 /** The Arquero package. */
-export const arquero = lazyPackage<typeof import("arquero")>("arquero");
+export function arquero(): typeof import("arquero") {
+  if (loadedArquero) return loadedArquero;
+  // It keeps the Math.random that it first sees, which must follow the one that with_seed sets.
+  const original = Math.random;
+  const current = (): number => (Math.random === current ? original : Math.random)();
+  Math.random = current;
+  try {
+    return (loadedArquero = require("arquero") as typeof import("arquero"));
+  } finally {
+    Math.random = original;
+  }
+}

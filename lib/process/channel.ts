@@ -1,12 +1,14 @@
-import { writeSync } from "node:fs";
 import type { Readable } from "node:stream";
 import { codeOf } from "../base/errors.js";
 import type { Document, Encoded } from "../capture/format.js";
 
+// Importing it would load Node's streams, which a child may never need.
+const { readSync, writeSync } = process.getBuiltinModule("node:fs");
+
 /** Function, arguments and results have descriptors of their own, so that printing cannot harm them. */
 export const TO_CHILD_FD = 3;
 export const FROM_CHILD_FD = 4;
-/** A session's, read by a thread that acts even while a call holds the main one. */
+/** A session's, read by a thread that acts even while a call holds the main one. A byte is a call's number. */
 export const INTERRUPT_FD = 5;
 
 export type Heading =
@@ -67,6 +69,26 @@ function* parser<H>(deliver: (message: Message<H>) => void): Generator<Uint8Arra
     yield* blobs.filter((blob) => blob.length > 0);
     deliver({ heading, payload: document && { document, blobs } });
   }
+}
+
+/** Waits for the parent's one message; none if the parent has gone. */
+export function readFromParent(): Message | undefined {
+  let message: Message | undefined;
+  for (const target of parser<Heading>((whole) => (message = whole))) {
+    if (message) break;
+    for (let filled = 0; filled < target.length;) {
+      const count = readSync(
+        TO_CHILD_FD,
+        target,
+        filled,
+        Math.min(target.length - filled, 2 ** 30),
+        null,
+      );
+      if (count === 0) return undefined;
+      filled += count;
+    }
+  }
+  return message;
 }
 
 export function readMessages<H = Heading>(

@@ -54,8 +54,10 @@ export class Link {
     receive: (message: Message) => void,
   ) {
     this.mode = errorMode(options);
-    const args = [...checkStrings("cmdargs", options.cmdargs), CHILD, kind];
     const isSession = kind === "session";
+    // Breaking off a loop skips the end of its async callback, which Node would abort at.
+    const flags = isSession ? ["--no-force-async-hooks-checks"] : [];
+    const args = [...flags, ...checkStrings("cmdargs", options.cmdargs), CHILD, kind];
     const launched = new Launched({ args, pipes: isSession ? 3 : 2, idles: isSession }, options);
     const { on_message } = options;
     this.launched = launched;

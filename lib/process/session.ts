@@ -52,6 +52,7 @@ export class NodeSession extends NodeProcess {
   readonly #own: { stdout: boolean; stderr: boolean };
   readonly #life: { state: SessionState };
   #call: { started: number; fromCaller: ReturnType<typeof callSite> } | undefined;
+  #calls = 0;
   #lastError: ProcessError | undefined;
 
   /** @internal */
@@ -101,6 +102,7 @@ export class NodeSession extends NodeProcess {
     }
     this.#link.send(packCall(func, args, this.#link.base, this.#link.mode));
     this.#life.state = "busy";
+    this.#calls++;
     this.#call = { started: Date.now(), fromCaller: callSite() };
   }
 
@@ -211,7 +213,7 @@ export class NodeSession extends NodeProcess {
   /** Stops the current call, even in a loop, and keeps the globals. False if there is no call. */
   override interrupt(): boolean {
     if (this.get_state() !== "busy") return false;
-    this.#link.send([Buffer.from("!")], INTERRUPT_FD);
+    this.#link.send([Uint8Array.of(this.#calls % 256)], INTERRUPT_FD);
     return true;
   }
 

@@ -7,7 +7,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { ArgumentError, CaptureError } from "byre";
 import { registerPortable } from "#lib/base/portable.js";
-import { pack } from "#lib/capture/pack.js";
+import { encode, pack } from "#lib/capture/pack.js";
+import { encodePlain } from "#lib/capture/plain.js";
 import { partsOf, unpack, unpackSync } from "#lib/capture/unpack.js";
 
 const copy = (value) => unpackSync(pack(value).bytes);
@@ -30,6 +31,21 @@ describe("data", () => {
       expect(pack(copy(value)).hash).toBe(pack(value).hash);
     });
     fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+
+  test("the shortcut for plain data gives what the encoder gives, or nothing", () => {
+    const shared = [1];
+    const odd = [[shared, shared], Object.freeze({ a: 1 }), Object.assign([1], { a: 1 }), [-0]];
+    odd.push({ toJSON: 1 }, Object.defineProperty({}, "a", { get: () => 1, enumerable: true }));
+    const anything = fc.anything({
+      withSparseArray: true,
+      withNullPrototype: true,
+      withDate: true,
+    });
+    const values = [...odd, ...fc.sample(anything, { seed: 1, numRuns: 500 })];
+    const plain = values.filter(encodePlain);
+    expect(plain.length).toBeGreaterThan(100);
+    for (const value of plain) expect(encodePlain(value)).toEqual(encode(value));
   });
 
   test.each([

@@ -5,6 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 import { setImmediate as tick } from "node:timers/promises";
 import * as b from "byre";
 import { describe, expect, test, vi } from "vitest";
+import { arquero } from "#lib/base/lazy.js";
 import { tempDir } from "../support/temp.js";
 
 const { env } = process;
@@ -74,6 +75,13 @@ describe("seeds", () => {
     expect(b.with_seed(2, draws)).not.toEqual(b.with_seed(3, draws));
     expect(Math.random).toBe(random);
     expect(() => b.with_seed(NaN, draws)).toThrow(/'seed' must be a whole number/);
+  });
+
+  test("with_seed governs Arquero's sampling too", () => {
+    const table = arquero().table({ herd: Array.from({ length: 1000 }, (_, i) => i) });
+    const sample = (seed) => b.with_seed(seed, () => table.sample(5).array("herd"));
+    expect(sample(1)).toEqual(sample(1));
+    expect(sample(1)).not.toEqual(sample(2));
   });
 
   test("with_preserve_seed lets the next draws repeat", () => {

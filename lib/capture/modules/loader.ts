@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import Module, { createRequire, isBuiltin, register } from "node:module";
 import { isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { arquero } from "../../base/lazy.js";
 import { BYRE_MODULES, note, noteExports, sourceOfFile, sourceOfPackage } from "../references.js";
 import { evictEdited, recordRequired, teachRequire } from "./commonjs.js";
 import type { LocalRequest } from "./hooks.js";
@@ -114,6 +115,8 @@ function locate(specifier: string, dir: string): [specifier: string, dir: string
   // Always this copy of byre, whose state the caller shares.
   if (specifier === "byre") return [BYRE_INDEX, dir];
   if (isBuiltin(specifier) || /^#|:/.test(specifier)) return [specifier, dir];
+  // Loaded in byre's way first, so that its sampling follows with_seed.
+  if (specifier === "arquero") arquero();
   return [specifier, packageOrigin(specifier, dir, libraryPaths())];
 }
 

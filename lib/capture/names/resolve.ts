@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -7,6 +6,8 @@ import { portableNamed } from "../../base/portable.js";
 import { CaptureError } from "../errors.js";
 import { BYRE_MODULES, hostValue, note, type Reference } from "../references.js";
 
+// Importing it would load Node's streams, which slows the start of every child.
+const { existsSync } = process.getBuiltinModule("node:fs");
 const require = createRequire(import.meta.url);
 
 /** Most values name no package or file, so the loader waits until one does. */

@@ -1,5 +1,5 @@
 // A session's second thread. It passes interrupts on, and breaks off code that does not yield to one.
-import { Session } from "node:inspector/promises";
+import { Session } from "node:inspector";
 import { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
@@ -7,22 +7,30 @@ import { INTERRUPT_FD } from "../channel.js";
 
 const PATIENCE_MS = 250;
 
-const unheard = workerData as Int32Array;
+const { unheard, halted, breakIn } = workerData as {
+  unheard: Int32Array;
+  halted: Int32Array;
+  breakIn: string;
+};
 
-async function interrupt(): Promise<void> {
+async function interrupt(call: number): Promise<void> {
   if (Atomics.exchange(unheard, 0, 1) === 1) return;
-  parentPort!.postMessage(null);
+  parentPort!.postMessage(call);
+  const session = new Session();
+  session.connectToMainThread();
   for (await sleep(PATIENCE_MS); Atomics.load(unheard, 0) === 1; await sleep(PATIENCE_MS)) {
-    const session = new Session();
-    session.connectToMainThread();
-    await session.post("Runtime.terminateExecution").catch(() => {});
-    session.disconnect();
-    await sleep(PATIENCE_MS);
-    // What was broken off may have been the handler of the first message.
-    if (Atomics.load(unheard, 0) === 1) parentPort!.postMessage(null);
+    if (Atomics.load(halted, 0) === 0) {
+      session.post("Runtime.evaluate", { expression: breakIn });
+      Atomics.wait(halted, 0, 0, PATIENCE_MS);
+    }
+    if (Atomics.load(halted, 0) === 0) continue;
+    session.post("Runtime.terminateExecution");
+    Atomics.store(halted, 0, 0);
+    Atomics.notify(halted, 0);
   }
+  session.disconnect();
 }
 
 new Socket({ fd: INTERRUPT_FD, readable: true, writable: false })
-  .on("data", () => void interrupt())
+  .on("data", (bytes: Buffer) => void interrupt(bytes.at(-1)!))
   .on("error", () => {});
