@@ -37,7 +37,7 @@ export class Comms implements StatusHost {
     const feed = this.#feeds.get(id);
     if (header.msg_type === "comm_msg") void feed?.then((open) => open.receive(content.data));
     else if (this.#feeds.delete(id)) void feed?.then((open) => open.close());
-    if (opens) this.#feeds.set(id, this.#openFeed(id, content.data));
+    if (opens) this.#feeds.set(id, this.#openFeed(id));
     return opens || feed !== undefined;
   }
 
@@ -64,10 +64,10 @@ export class Comms implements StatusHost {
     );
   }
 
-  async #openFeed(comm_id: string, data: unknown): Promise<StatusFeed> {
+  async #openFeed(comm_id: string): Promise<StatusFeed> {
     const { openStatusFeed } = await import("../status/feed.js");
     const send = (update: object): void =>
       this.sockets.publish(undefined, "comm_msg", { comm_id, data: update });
-    return openStatusFeed(this, { send }, data);
+    return openStatusFeed(this, { send });
   }
 }

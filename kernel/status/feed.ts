@@ -5,6 +5,9 @@ import { SourceSet } from "./source-set.js";
 
 const VISIBLE_POLL_MS = 400;
 const HIDDEN_POLL_MS = 3000;
+/** News brings the next poll forward: after a moment for its writes to end, and never in a rush. */
+const SETTLE_MS = 25;
+const SHORTEST_POLL_MS = 200;
 /** A closed page sends no goodbye. Browsers slow a hidden page's timers to one a minute. */
 const LEASE_MS = 180_000;
 
@@ -13,6 +16,8 @@ class Feed implements StatusFeed {
   readonly #sources: SourceSet;
   readonly #lease = setTimeout(() => this.#expire(), LEASE_MS).unref();
   #timer: NodeJS.Timeout | undefined;
+  #lastWoken = -Infinity;
+  #woken = false;
   #visible = true;
   #closed = false;
 
@@ -20,7 +25,11 @@ class Feed implements StatusFeed {
     host: StatusHost,
     private readonly comm: StatusComm,
   ) {
-    this.#sources = new SourceSet(host, (update) => this.#send(update));
+    this.#sources = new SourceSet(
+      host,
+      (update) => this.#send(update),
+      () => this.#wake(),
+    );
     this.#poll();
   }
 
@@ -67,9 +76,21 @@ class Feed implements StatusFeed {
   }
 
   #poll(): void {
-    clearTimeout(this.#timer);
+    this.#woken = false;
+    this.#pollAfter(this.#visible ? VISIBLE_POLL_MS : HIDDEN_POLL_MS);
     this.#sources.poll();
-    const pause = this.#visible ? VISIBLE_POLL_MS : HIDDEN_POLL_MS;
+  }
+
+  #wake(): void {
+    if (this.#woken || !this.#visible || this.#closed) return;
+    const now = performance.now();
+    const pause = Math.max(SETTLE_MS, this.#lastWoken + SHORTEST_POLL_MS - now);
+    [this.#woken, this.#lastWoken] = [true, now + pause];
+    this.#pollAfter(pause);
+  }
+
+  #pollAfter(pause: number): void {
+    clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#poll(), pause).unref();
   }
 
@@ -84,6 +105,6 @@ class Feed implements StatusFeed {
 }
 
 /** Starts the feed behind a comm that the panel has opened. */
-export function openStatusFeed(host: StatusHost, comm: StatusComm, _data?: unknown): StatusFeed {
+export function openStatusFeed(host: StatusHost, comm: StatusComm): StatusFeed {
   return new Feed(host, comm);
 }

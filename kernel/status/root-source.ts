@@ -71,8 +71,13 @@ export class RootSource implements Source {
   readonly kind = "root";
   #watcher: RootWatcher | null = null;
   #identity = "";
+  #unwatch: (() => void) | undefined;
 
-  constructor(readonly name: string) {}
+  /** `wake` is called when this machine changes a task. Only polling sees what others change. */
+  constructor(
+    readonly name: string,
+    private readonly wake: () => void,
+  ) {}
 
   get id(): string {
     return this.name;
@@ -82,7 +87,11 @@ export class RootSource implements Source {
     const header = statSync(join(this.name, STORE_FOLDER, "store.json"), { throwIfNoEntry: false });
     const identity = header ? `${header.ino} ${header.mtimeMs}` : "";
     const reset = identity !== this.#identity;
-    if (reset) this.#watcher = header ? new RootWatcher(Store.open(this.name)) : null;
+    if (reset) {
+      this.close();
+      this.#watcher = header ? new RootWatcher(Store.open(this.name)) : null;
+      this.#unwatch = this.#watcher?.store.journal.watch(this.wake);
+    }
     this.#identity = identity;
     const { changed = [], removed = [] } = (await this.#watcher?.changes()) ?? {};
     return { changed: changed.map((task) => rowOf(this.id, task)), removed, reset, more: false };
@@ -112,5 +121,9 @@ export class RootSource implements Source {
 
   async retry(ids: string[]): Promise<number> {
     return (await retryTasks(Store.open(this.name), checkIds("ids", ids))).length;
+  }
+
+  close(): void {
+    this.#unwatch?.();
   }
 }

@@ -36,6 +36,7 @@ export class SourceSet {
   constructor(
     private readonly host: StatusHost,
     private readonly send: (update: Update) => void,
+    private readonly wake: () => void,
   ) {
     this.#unwatch = host.watchSources((announced) => this.#follow(announced));
   }
@@ -77,12 +78,13 @@ export class SourceSet {
 
   #follow(announced: TaskSource): void {
     if (announced.kind === "queue") void this.#followQueue(announced);
-    else this.#add(new RootSource(announced.path));
+    else this.#add(new RootSource(announced.path, this.wake));
   }
 
   #add(source: Source): void {
     if (this.#followed.has(source.id)) return;
     this.#followed.set(source.id, { source, state: null, sent: new Map(), polling: false });
+    this.wake();
   }
 
   async #followQueue(announced: TaskSource & { kind: "queue" }): Promise<void> {
