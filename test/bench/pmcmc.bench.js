@@ -7,7 +7,7 @@ import { removeTempDirs, tempDir } from "../support/temp.js";
 import { alternate, seconds } from "./measure.js";
 
 const PARTICLES = 200;
-const STEPS = 1000;
+const STEPS = 500;
 
 /** The most megabytes that a new process ever holds, to run a fit that keeps 1,000 samples. */
 function peakMegabytes(steps) {
@@ -50,7 +50,7 @@ function timeFit(control) {
 }
 
 async function* speed() {
-  const name = `SIR fit, ${STEPS.toLocaleString("en-GB")} steps of ${PARTICLES} particles`;
+  const name = `SIR fit, ${STEPS} steps of ${PARTICLES} particles`;
   const data = join(tempDir(), "cases.csv");
   await write_table(SIR.data, data);
   const script = [join(import.meta.dirname, "pmcmc.R"), data, PARTICLES, STEPS, SIR.dt];
