@@ -114,7 +114,8 @@ export function pathFigure(
       .map(([strand]) => ({ strand, points: observations?.points(strand, look.transform) ?? [] }))
       .filter(({ points }) => points.length > 0);
     const dots = sets.map(({ strand, points }) => {
-      observed.add(look.show(observations!.columns.get(strand.variable)!));
+      const column = observations!.columns.get(strand.variable)!;
+      observed.add(column === strand.variable ? "" : ` ${look.show(column)}`);
       const fill = sets.length > 1 ? colour(hueOf(strand)) : "currentColor";
       return dotMark(
         points.map(([time, value]) => [clock(time), value]),
@@ -152,7 +153,8 @@ export function pathFigure(
     colour: colour(hue),
   }));
   const keys = drawing.keys(hues.length > 1 ? NEUTRAL : colour(hues[0]));
-  if (observed.size > 0) keys.push({ label: `observed ${[...observed].join(", ")}`, shape: "dot" });
+  if (observed.size > 0)
+    keys.push({ label: `observed${[...observed].filter(Boolean).join(",")}`, shape: "dot" });
   if (forecast.length > 0) keys.push({ label: "start of forecast", shape: "dashes", opacity: 0.6 });
   const surround = {
     keys: [hues.length > 1 ? hueKeys : [], keys],
