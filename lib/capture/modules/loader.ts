@@ -72,6 +72,13 @@ function localFile(specifier: string, dir: string, code: string): string {
 
 const failed = new Set<string>();
 
+/** Has the next import of a local file run it afresh, although it has not been edited. */
+export function forgetFile(file: string): void {
+  const real = realpathSync(file);
+  failed.add(real);
+  delete createRequire(import.meta.url).cache[real];
+}
+
 async function importFile(file: string, options?: ImportCallOptions): Promise<Namespace> {
   if (!isLocalFile(file)) return import(pathToFileURL(file).href, options);
   registerHooks();

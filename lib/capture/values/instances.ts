@@ -76,14 +76,11 @@ function described(name: string): string {
 
 /** Refuses an object with state that cannot be read. `kind` is the built-in class that is handled. */
 export function checkInstance(value: object, chain: readonly Link[], kind: string): void {
-  const tag = (
-    Object.getOwnPropertyDescriptor(chain[1]?.prototype ?? {}, Symbol.toStringTag) ??
-    Object.getOwnPropertyDescriptor(chain[0]?.prototype ?? {}, Symbol.toStringTag)
-  )?.value;
-  if (
-    /(Generator|Iterator)$/.test(String(tag)) &&
-    typeof Reflect.get(value, "next") === "function"
-  ) {
+  const isIterator = chain.some(({ prototype }) => {
+    const tag: unknown = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value;
+    return /(Generator|Iterator)( Helper)?$/.test(String(tag));
+  });
+  if (isIterator && typeof Reflect.get(value, "next") === "function") {
     throw new Refusal("an iterator that is under way", "Gather its values first, with [...it].");
   }
   const name = chain.find((link) => link.type)?.type?.name || "object";
