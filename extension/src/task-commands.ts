@@ -25,14 +25,16 @@ function resultCode(model: PanelModel): string {
   const { selection } = model.choices;
   const bundle = selection && "bundle" in selection ? selection.bundle : null;
   const quote = JSON.stringify;
-  if (model.tasks?.kindOf(rows[0].source) === "root") {
+  const source = model.tasks?.sources.find(({ id }) => id === rows[0].source);
+  if (source?.kind !== "queue") {
     return bundle === null
       ? `await task_result(${quote(rows[0].id)})`
       : `await hipercow_bundle_result(${quote(bundle)})`;
   }
+  const options = `{ controller: ${quote(source.name)} }`;
   return bundle === null
-    ? `await rrq_task_result(${quote(rows[0].id)})`
-    : `await rrq_task_results(${quote(rows.map(({ id }) => id))})`;
+    ? `await rrq_task_result(${quote(rows[0].id)}, ${options})`
+    : `await rrq_task_results(${quote(rows.map(({ id }) => id))}, ${options})`;
 }
 
 /** The commands that act on the selected task or bundle. */

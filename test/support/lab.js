@@ -49,7 +49,7 @@ export async function startLab(
     /** The address of a notebook in a workspace. */
     url: (path, workspace) => {
       const base = address.href.split(/\/lab[/?]/)[0];
-      return `${base}/lab/workspaces/${workspace}/tree/${path}${address.search}`;
+      return `${base}/lab/workspaces/${workspace}${path && `/tree/${path}`}${address.search}`;
     },
     async stop() {
       process.kill(-child.pid, "SIGTERM");

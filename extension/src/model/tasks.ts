@@ -57,10 +57,6 @@ export class Tasks {
     );
   }
 
-  kindOf(source: string): SourceState["kind"] | undefined {
-    return this.sources.find(({ id }) => id === source)?.kind;
-  }
-
   /** Says that a view is on screen, until the returned function is called. */
   watch(): () => void {
     this.#watchers++;
