@@ -75,6 +75,17 @@ function notebooksAt(path: string): string[] {
   return names.sort().map((name) => resolve(path, name));
 }
 
+/** Points a page's links to notebooks that were rendered with it at their pages. */
+function relink({ source, html }: Page, pages: Page[]): void {
+  const siblings = pages.filter((page) => dirname(page.source) === dirname(source));
+  const linkTo = (path: string): string => `href="${encodeURIComponent(basename(path))}`;
+  const text = siblings.reduce(
+    (text, page) => text.replaceAll(linkTo(page.source), linkTo(page.html)),
+    fs.readFileSync(html, "utf8"),
+  );
+  fs.writeFileSync(html, text);
+}
+
 function indexOf(pages: Page[]): string {
   const items = pages.map(({ html, title }) => {
     const link = escapeHtml(encodeURIComponent(basename(html)));
@@ -108,12 +119,14 @@ export async function render(paths: string[], options: RenderOptions): Promise<n
   let status = 0;
   try {
     writeKernelSpec(jupyterFolders(home).data);
-    for (const { source, html, title } of pages) {
+    for (const page of pages) {
+      const { source, html, title } = page;
       const started = performance.now();
       const args = ["-c", RENDER, source, html, title, String(timeout), save ? "save" : ""];
       const failed = (await runProgram(python.path, args, jupyterEnvironment(home))) !== 0;
       const seconds = ((performance.now() - started) / 1000).toFixed(1);
       if (failed) status = 1;
+      else relink(page, pages);
       console.log(failed ? `${source} failed after ${seconds} s` : `Wrote ${html} in ${seconds} s`);
     }
   } finally {

@@ -98,10 +98,14 @@ describe.skipIf(!python)("byre render", () => {
   it("writes pages and an index, and saves outputs when asked", () => {
     const dir = tempDir();
     writeNotebook(join(dir, "a <b>.ipynb"), ["const n: number = 6 * 7;", "`<b>${n}</b>`"]);
-    writeNotebook(join(dir, "c.ipynb"), ["aq.table({ herd: [26940] })"]);
+    writeNotebook(join(dir, "c.ipynb"), [
+      "aq.table({ herd: [26940] })",
+      'display.markdown("[again](c.ipynb)")',
+    ]);
     expect(byre(dir, ["render", ".", "-o", "site", "--save"]).status).toBe(0);
     expect(readFileSync(join(dir, "site", "a <b>.html"), "utf8")).toContain("&lt;b&gt;42");
     expect(readFileSync(join(dir, "site", "index.html"), "utf8")).toContain("a &#60;b&#62;</a>");
+    expect(readFileSync(join(dir, "site", "c.html"), "utf8")).toContain('href="c.html"');
     const [cell] = JSON.parse(readFileSync(join(dir, "c.ipynb"), "utf8")).cells;
     expect(cell.outputs[0].data["text/html"].join("")).toContain("26940");
   });
