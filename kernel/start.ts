@@ -33,6 +33,7 @@ export async function startKernel(connectionFile: string): Promise<void> {
   process.on("uncaughtException", (error) => console.error("byre kernel:", error));
   watchParent(stop);
   await sockets.serve((message) => kernel.receive(message));
+  sockets.publish(undefined, "status", { execution_state: "starting" });
   await kernel.stopped;
   await sockets.close();
   process.exit(0);

@@ -2,10 +2,10 @@ import { inspect, types } from "node:util";
 import { display_symbol, type MimeBundle } from "../../lib/base/display.js";
 import { badArgument } from "../../lib/base/errors.js";
 import { isTable } from "../../lib/base/tables.js";
-import { isResultArray, resultArrayBundle } from "./result-array.js";
 import { tableBundle } from "./table.js";
 
 const LONGEST_TEXT = 100_000;
+const ENTITIES = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"', nbsp: " " }));
 
 function asText(value: unknown): string {
   const text = inspect(value, { depth: 4, breakLength: 100 });
@@ -30,7 +30,12 @@ function standIn(forms: Record<string, unknown>): string {
   if (mime !== "text/html") return `[${mime}]`;
   const prose = String(form)
     .slice(0, LONGEST_TEXT)
-    .replace(/<(script|style)\b[^]*?(<\/\1>|$)|<[^<>]*>/gi, " ");
+    .replace(/<(script|style)\b[^]*?(<\/\1>|$)|<[^<>]*>/gi, " ")
+    .replace(/&(#\d{2,4}|\w+);/g, (entity, name: string) =>
+      name.startsWith("#")
+        ? String.fromCharCode(Number(name.slice(1)))
+        : (ENTITIES.get(name) ?? entity),
+    );
   return prose.replace(/\s+/g, " ").trim() || `[${mime}]`;
 }
 
@@ -58,6 +63,5 @@ export function bundleOf(value: unknown): MimeBundle {
     return completeBundle(forms as Record<string, unknown>);
   }
   if (isTable(value)) return tableBundle(value);
-  if (isResultArray(value)) return resultArrayBundle(value);
   return { "text/plain": asText(value) };
 }

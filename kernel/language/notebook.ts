@@ -34,7 +34,7 @@ export class Notebook {
   #count = 0;
   /** The cell last prepared. `open` holds while the checker still has it before it. */
   #latest: { code: string; cell: Cell; open: boolean; declarations?: string } | undefined;
-  readonly #deferring = new Set<string>();
+  readonly #deferring = new Map<string, boolean | undefined>();
   readonly #modules = new Map<string, string>();
 
   constructor(
@@ -100,7 +100,7 @@ export class Notebook {
     if (latest?.open) this.#checker.write(past, pending, latest.declarations);
     this.#names.declare(cell, past, unbound);
     for (const name of cell.declared.keys()) this.#deferring.delete(name);
-    for (const name of deferringFunctions(cell.file)) this.#deferring.add(name);
+    for (const [name, defers] of deferringFunctions(cell.file)) this.#deferring.set(name, defers);
   }
 
   /** Forgets every cell, for the variables behind them are gone. */
@@ -156,7 +156,7 @@ export class Notebook {
     return {
       // A cell's own `process` or `Map` must not replace the one that every library relies on.
       variableOf: (name) => (name in globalThis && isUsers(name) ? `${name}$` : name),
-      deferring: (name) => deferring.includes(name) || this.#deferring.has(name),
+      deferring: (name) => (cell.declared.has(name) ? deferring : this.#deferring).get(name),
       importMeta: { url: pathToFileURL(filename).href, filename, dirname: this.directory },
     };
   }

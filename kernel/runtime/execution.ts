@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { MimeBundle } from "../../lib/base/display.js";
+import { display_symbol, type MimeBundle } from "../../lib/base/display.js";
 import { ByreError } from "../../lib/base/errors.js";
 import { get_option } from "../../lib/base/options.js";
 import { lib_paths } from "../../lib/scope/libpaths.js";
@@ -13,7 +13,7 @@ import { abandonInput } from "./input.js";
 import { Interrupted, startJob, type Job } from "./job.js";
 import type { Outcome, Work } from "./messages.js";
 import { loadScript } from "./stack.js";
-import { describeError } from "./traceback.js";
+import { describeError, isError } from "./traceback.js";
 import { Declarations } from "./variables.js";
 
 /** The time that interrupted code has to end by itself, and then to run its `finally` blocks. */
@@ -69,7 +69,12 @@ export class Execution {
     const { work } = this;
     if (work.type === "comm") return void (await deliver(work.message));
     const [value] = (await this.#evaluate(work.cell, work.label)) ?? [];
-    return value === undefined || !work.showResult ? undefined : bundleOf(value);
+    if (value === undefined || !work.showResult) return undefined;
+    // A failed task's result is its error, which should read as one that was thrown here does.
+    if (isError(value) && !(display_symbol in value)) {
+      return { "text/plain": describeError(value).traceback.join("\n") };
+    }
+    return bundleOf(value);
   }
 
   async #evaluate(cell: CompiledCell, label: string): Promise<[unknown] | undefined> {

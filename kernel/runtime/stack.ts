@@ -1,6 +1,7 @@
 import { compileFunction } from "node:vm";
 import type * as traceMapping from "@jridgewell/trace-mapping";
 import { lazyPackage } from "../../lib/base/lazy.js";
+import { nameScript } from "../../lib/capture/functions/places.js";
 import type { CompiledCell, Place } from "../language/compile/compiled.js";
 
 const mapping = lazyPackage<typeof traceMapping>("@jridgewell/trace-mapping");
@@ -12,13 +13,6 @@ export const LIBRARY_URL = new URL("../../lib/", import.meta.url).href;
 const PLUMBING = ["base/scoped-state.js", "scope/", "capture/modules/"];
 const DEEPEST_STACK = 50;
 
-interface Script {
-  label: string;
-  mappings: string[];
-  maps?: traceMapping.TraceMap[];
-}
-
-const scripts: Script[] = [];
 const sources = new Map<string, string>();
 
 /** The code of the cell that stack traces call `label`. */
@@ -33,17 +27,21 @@ export function loadScript(
   parameters: string[],
 ): (...values: unknown[]) => void {
   sources.set(label, cell.source);
-  const filename = `byre-cell-${scripts.push({ label, mappings: cell.mappings }) - 1}`;
+  let maps: traceMapping.TraceMap[] | undefined;
+  const filename = nameScript(cell.code, (line, column) => {
+    maps ??= cell.mappings.map(
+      (mappings) => new (mapping().TraceMap)({ version: 3, sources: [""], names: [], mappings }),
+    );
+    const place = writtenPlace(maps, { line, column });
+    return place && { label, line: place.line, column: place.column };
+  });
   return compileFunction(cell.code, parameters, { filename }) as () => void;
 }
 
-function writtenPlace(script: Script, compiled: Place): Place | undefined {
-  const { TraceMap, originalPositionFor, LEAST_UPPER_BOUND } = mapping();
-  script.maps ??= script.mappings.map(
-    (mappings) => new TraceMap({ version: 3, sources: [""], names: [], mappings }),
-  );
+function writtenPlace(maps: traceMapping.TraceMap[], compiled: Place): Place | undefined {
+  const { originalPositionFor, LEAST_UPPER_BOUND } = mapping();
   let place = compiled;
-  for (const map of script.maps) {
+  for (const map of maps) {
     let found = originalPositionFor(map, place);
     if (found.line === null)
       found = originalPositionFor(map, { ...place, bias: LEAST_UPPER_BOUND });
@@ -62,28 +60,13 @@ function isHidden(frame: NodeJS.CallSite): boolean {
   );
 }
 
-/** A frame that maps to no line is in one of the compiler's helpers, and goes. */
-function mapFrames(stack: string): string {
-  return stack.replace(
-    /(\n +at (?:.* \(|async )?)byre-cell-(\d+):(\d+):(\d+)(\)?)/g,
-    (frame, before: string, index: string, line: string, column: string, after: string) => {
-      const script = scripts[Number(index)];
-      if (!script) return frame;
-      const place = writtenPlace(script, { line: Number(line), column: Number(column) - 1 });
-      return place ? `${before}${script.label}:${place.line}:${place.column + 1}${after}` : "";
-    },
-  );
-}
-
-/** Makes every `error.stack` name cells and their lines, and leave out the kernel's own frames. */
-export function mapStackTraces(): void {
+/** Makes every `error.stack` leave out the kernel's own frames. */
+export function hideOwnFrames(): void {
   const format = Error.prepareStackTrace;
   Error.stackTraceLimit = DEEPEST_STACK;
   Error.prepareStackTrace = (error, frames) =>
-    mapFrames(
-      format(
-        error,
-        frames.filter((frame) => !isHidden(frame)),
-      ),
+    format(
+      error,
+      frames.filter((frame) => !isHidden(frame)),
     );
 }

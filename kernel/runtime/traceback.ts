@@ -15,7 +15,7 @@ export interface Arrival extends Place {
   label: string;
 }
 
-const isError = (value: unknown): value is Error =>
+export const isError = (value: unknown): value is Error =>
   value instanceof Error || types.isNativeError(value);
 
 function headline(thrown: unknown): { ename: string; evalue: string } {
@@ -30,13 +30,17 @@ function framesOf(thrown: unknown): string[] {
   const message = isError(thrown) ? String(thrown.message) : "";
   const lines = stack.slice(stack.includes(message) ? stack.indexOf(message) + message.length : 0);
   const frames = lines.slice(lines.search(/\n +at |$/) + 1).split("\n");
-  // An error that byre raises on purpose is about the call, not about where byre noticed.
-  const isNoise = (frame: string): boolean =>
-    frame === "" ||
-    / at new Promise \(<anonymous>\)$/.test(frame) ||
-    (thrown instanceof ByreError &&
-      (frame.includes(LIBRARY_URL) || frame.endsWith("<anonymous>)")));
-  return frames.filter((frame) => !isNoise(frame));
+  const isOwn = (frame = ""): boolean => frame.includes(LIBRARY_URL);
+  const isNative = (frame: string): boolean => / \(<anonymous>\)$/.test(frame);
+  // The library's frames matter only where it threw, and not even there if it meant to.
+  const usersFrom =
+    thrown instanceof ByreError
+      ? 0
+      : frames.findIndex((frame) => !isOwn(frame) && !isNative(frame));
+  const isNoise = (frame: string, i: number): boolean =>
+    /^$|[ (]node:internal\/| at new Promise \(<anonymous>\)$/.test(frame) ||
+    (usersFrom >= 0 && i >= usersFrom && isOwn(isNative(frame) ? frames[i + 1] : frame));
+  return frames.filter((frame, i) => !isNoise(frame, i));
 }
 
 function withExcerpts(frames: string[]): string[] {

@@ -45,7 +45,6 @@ async function breakIn(insist: boolean): Promise<void> {
     let terminated = false;
     session.post("Runtime.terminateExecution", () => (terminated = true));
     Atomics.store(state, Slot.verdict, Verdict.none);
-    Atomics.notify(state, Slot.verdict);
     await within(CLEAN_UP_PATIENCE_MS, () => terminated);
     forward({ type: "interrupt", broken: true });
   }

@@ -36,10 +36,16 @@ export interface FunctionNode {
   members?: Extras;
 }
 
+/** Where a function was written. Each mark gives the place of one offset in its code. */
+export interface Written {
+  label: string;
+  marks: [offset: number, line: number, column: number][];
+}
+
 /** The functions of a value, and the tree of scopes that they share. Scope 0 is the root. */
 export interface Program {
   scopes: { parent: number; names: string[] }[];
-  functions: { scope: number; code: string; method?: true; sloppy?: true }[];
+  functions: { scope: number; code: string; method?: true; sloppy?: true; written?: Written }[];
 }
 
 export interface Document {

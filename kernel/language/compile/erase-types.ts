@@ -17,8 +17,13 @@ function needsCompiler(node: TS.Node, code: string): boolean {
     CONTINUATION.lastIndex = node.end;
     return CONTINUATION.test(code);
   }
+  // After `return`, a line break would end the statement.
+  if (ts.isArrowFunction(node) && node.typeParameters) {
+    return code.slice(node.typeParameters.end, node.parameters.pos).includes("\n");
+  }
   return (
     ts.isTypeAssertionExpression(node) ||
+    ts.isIndexSignatureDeclaration(node) ||
     (ts.isPropertyDeclaration(node) && code[node.end - 1] !== ";") ||
     // A newer Node runs these as they are, but a task may go to an older one.
     (ts.isVariableDeclarationList(node) && (node.flags & ts.NodeFlags.Using) !== 0) ||

@@ -17,8 +17,8 @@ import { giveScope, holds } from "./scopes.js";
 /** What the rewriting of one cell must know of the notebook. */
 export interface Surroundings {
   variableOf: VariableOf;
-  /** Whether a function of this name calls `defer_parent`. */
-  deferring(name: string): boolean;
+  /** Whether a function of this name defers work to its caller, if a cell has declared one. */
+  deferring(name: string): boolean | undefined;
   importMeta: object;
 }
 

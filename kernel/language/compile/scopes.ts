@@ -20,18 +20,25 @@ function calls(body: TS.Node, test: (name: string) => boolean): boolean {
   return holds(body, (node) => ts.isCallExpression(node) && test(calleeName(node)));
 }
 
-/** The functions that a cell declares which defer work to whoever calls them. */
-export function deferringFunctions(file: TS.SourceFile): string[] {
+/** Whether a function leaves work for its caller's scope; undefined where only its name can tell. */
+function defersToCaller(node: TS.Node): boolean | undefined {
+  if (ts.isCallExpression(node)) return calleeName(node) === "local_" || undefined;
+  const body = ts.isFunctionLike(node) ? (node as TS.FunctionLikeDeclaration).body : undefined;
+  return body && calls(body, (callee) => callee === "defer_parent");
+}
+
+/** The functions that a cell declares, and whether each leaves work for its caller's scope. */
+export function deferringFunctions(file: TS.SourceFile): Map<string, boolean | undefined> {
   const functions = file.statements.flatMap((node): [TS.Node | undefined, TS.Node | undefined][] =>
     ts.isVariableStatement(node)
       ? node.declarationList.declarations.map(({ name, initializer }) => [name, initializer])
       : [[(node as TS.FunctionDeclaration).name, node]],
   );
-  return functions.flatMap(([name, node]) => {
-    const body = node && ts.isFunctionLike(node) && (node as TS.FunctionLikeDeclaration).body;
-    const defers = body && calls(body, (callee) => callee === "defer_parent");
-    return defers && name && ts.isIdentifier(name) ? [name.text] : [];
-  });
+  return new Map(
+    functions.flatMap(([name, node]) =>
+      name && node && ts.isIdentifier(name) ? [[name.text, defersToCaller(node)]] : [],
+    ),
+  );
 }
 
 /** `local` and the `with_` functions make a scope for the code that they are given. */
@@ -43,11 +50,11 @@ function isScopeAlready({ parent }: TS.Node): boolean {
 export function giveScope(
   text: MagicString,
   node: TS.FunctionLikeDeclaration,
-  deferring: (name: string) => boolean,
+  deferring: (name: string) => boolean | undefined,
 ): void {
   const { body } = node;
   const needsScope = (name: string): boolean =>
-    /^(defer$|defer_parent$|local_\w)/.test(name) || deferring(name);
+    deferring(name) ?? /^(defer$|defer_parent$|local_\w)/.test(name);
   if (!body || isScopeAlready(node) || !calls(body, needsScope)) return;
   const async = hasModifier(node, ts.SyntaxKind.AsyncKeyword) ? "async " : "";
   const [before, after] = node.asteriskToken

@@ -125,7 +125,9 @@ function rewrite({ node: top, text, margins }: Parsed, standIns: Set<string>): s
 
   let code = text.slice(0, -margins[1]);
   for (const [start, end, replacement] of edits.sort((a, b) => b[0] - a[0])) {
-    code = code.slice(0, start) + replacement + code.slice(end);
+    // Every line keeps its number, for stack traces.
+    const breaks = code.slice(start, end).replace(/[^\n\r\u2028\u2029]/g, "");
+    code = code.slice(0, start) + replacement + breaks + code.slice(end);
   }
   return code.slice(margins[0]);
 }

@@ -15,6 +15,7 @@ import { encodeProperties, withExtras } from "../values/properties.js";
 import { type Analysis, analyse, isNative, sourceOf, STAND_IN } from "./analyse.js";
 import { inspectFunction, type Internals } from "./inspector.js";
 import { originOf } from "./origins.js";
+import { writtenOf } from "./places.js";
 import { ScopeTree } from "./scopes.js";
 import { Script } from "./script.js";
 
@@ -97,6 +98,8 @@ export class FunctionEncoder {
     const entry: Program["functions"][number] = { scope, code };
     if (kind === "method") entry.method = true;
     if (sloppy) entry.sloppy = true;
+    const written = writtenOf(fn, sourceOf(fn), code);
+    if (written) entry.written = written;
     const node: FunctionNode = { index: this.program.functions.push(entry) - 1 };
     const name: unknown = Object.getOwnPropertyDescriptor(fn, "name")?.value;
     if (typeof name === "string") node.name = name;

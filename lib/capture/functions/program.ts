@@ -1,5 +1,6 @@
 import { compileFunction } from "node:vm";
 import type { Program } from "../format.js";
+import { lineStarts, nameScript, placeIn } from "./places.js";
 
 /** A fresh set of a program's scopes, all empty. */
 export interface Instance {
@@ -9,8 +10,8 @@ export interface Instance {
   makers: (() => object)[];
 }
 
-/** The file name of restored code in stack traces. */
-export const CAPTURED_FILE = "byre:captured";
+/** The file name in stack traces of restored code that was not written in a cell. */
+const CAPTURED_FILE = "byre:captured";
 
 /** Scopes become nested functions, so that restored code reads its variables at full speed. */
 function programText({ scopes, functions }: Program): string {
@@ -39,16 +40,32 @@ function onlyMember(holder: object): unknown {
   return property.value ?? property.get ?? property.set;
 }
 
+/** A file name by which stack traces lead from `text` back to the cells that it came from. */
+function fileNameOf(text: string, { functions }: Program): string {
+  if (!functions.some(({ written }) => written)) return CAPTURED_FILE;
+  return nameScript(text, (line, column) => {
+    const at = lineStarts(text)[line - 1] + column;
+    for (const [index, { code, written }] of functions.entries()) {
+      const maker = text.indexOf(`$byre_makers[${index}] =`);
+      const offset = at - text.indexOf(code, text.indexOf("return ", maker));
+      if (written && offset >= 0 && offset < code.length) return placeIn(written, offset);
+    }
+    return { label: CAPTURED_FILE, line, column };
+  });
+}
+
 const MOST_COMPILED = 200;
 const compiled = new Map<string, ReturnType<typeof compileFunction>>();
 
 export function instantiate(program: Program): Instance {
   const text = programText(program);
-  let run = compiled.get(text);
+  const key = text + JSON.stringify(program.functions.map(({ written }) => written));
+  let run = compiled.get(key);
   if (!run) {
     if (compiled.size >= MOST_COMPILED) compiled.clear();
     const parameters = ["$byre_setters", "$byre_makers", "$byre_member"];
-    compiled.set(text, (run = compileFunction(text, parameters, { filename: CAPTURED_FILE })));
+    const filename = fileNameOf(text, program);
+    compiled.set(key, (run = compileFunction(text, parameters, { filename })));
   }
   const instance: Instance = { setters: [], makers: [] };
   run(instance.setters, instance.makers, onlyMember);

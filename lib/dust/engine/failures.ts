@@ -7,11 +7,22 @@ export class ModelError extends ByreError {
 
 const LISTED = 4;
 const LONGEST_MESSAGE = 400;
+const LONGEST_STACK = 1800;
 
 /** How many particles failed, and the first few. `item` counts particles through the groups. */
 export interface FailureReport {
   count: number;
   first: { item: number; message: string }[];
+  /** One of the errors, as text that can leave its thread. */
+  example?: Pick<Error, "name" | "message" | "stack">;
+}
+
+function exampleOf(error: unknown): FailureReport["example"] {
+  if (!(error instanceof Error)) return undefined;
+  const [name, message] = [error.name.slice(0, 100), error.message.slice(0, LONGEST_MESSAGE)];
+  const frames = error.stack?.match(/\n +at .*/g)?.join("") ?? "";
+  const kept = frames.length > LONGEST_STACK ? frames.lastIndexOf("\n", LONGEST_STACK) : undefined;
+  return { name, message, stack: `${name}: ${message}${frames.slice(0, kept)}` };
 }
 
 /** Gathers failures, in whatever order threads meet them, into one error. */
@@ -28,12 +39,13 @@ export class Failures {
     this.merge({
       count: 1,
       first: [{ item, message: messageOf(error).slice(0, LONGEST_MESSAGE) }],
+      example: this.#report.example ?? exampleOf(error),
     });
   }
 
-  merge({ count, first }: FailureReport): void {
+  merge({ count, first, example = this.#report.example }: FailureReport): void {
     const all = [...this.#report.first, ...first].sort((a, b) => a.item - b.item);
-    this.#report = { count: this.count + count, first: all.slice(0, LISTED) };
+    this.#report = { count: this.count + count, first: all.slice(0, LISTED), example };
   }
 
   /** The report so far. Counting then starts again. */
@@ -46,7 +58,8 @@ export class Failures {
 
   throwIfAny(model: string, nParticles: number, grouped: boolean): void {
     if (this.count === 0) return;
-    const cause = this.#cause;
+    const { example } = this.#report;
+    const cause = this.#cause ?? (example && Object.assign(new Error(), example));
     const { count, first } = this.take();
     const lines = first.map(({ item, message }) => {
       const group = grouped ? ` of group ${Math.floor(item / nParticles)}` : "";

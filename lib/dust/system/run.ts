@@ -13,7 +13,7 @@ import { labelledAxis, ResultArray, stateAxis } from "../result-array.js";
 import { DustSystem, type SystemOptions } from "./system.js";
 
 /** Some of a model's parameters: one set, or a set for each group. */
-export type ParsInput<Pars> = NoInfer<Partial<Pars> | readonly Partial<Pars>[]>;
+export type ParsInput<Pars> = NoInfer<Partial<Pars>> | readonly NoInfer<Partial<Pars>>[];
 
 export function checkSystem<T extends DustSystem>(sys: T): T {
   if (sys instanceof DustSystem) return sys;

@@ -4,7 +4,7 @@ import type { Job } from "../engine/job.js";
 
 /** Words in a block. Each thread has its own, two cache lines long, so that none slows another. */
 const BLOCK = 32;
-const REPORT_BYTES = 4096;
+const REPORT_BYTES = 12_288;
 
 // The first block describes the round; its second half holds the job.
 const OPEN = 0;

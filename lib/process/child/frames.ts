@@ -2,6 +2,7 @@
 import { type Debugger, Session } from "node:inspector";
 import { pathToFileURL } from "node:url";
 import { describe } from "../../base/errors.js";
+import { writtenLocation } from "../../capture/functions/places.js";
 import { encode } from "../../capture/pack.js";
 import { BYRE_MODULES, isObject } from "../../capture/references.js";
 import type { StackFrame } from "../errors.js";
@@ -31,7 +32,9 @@ function frameOf({ functionName, location, scopeChain }: Debugger.CallFrame): St
   const own = scopeChain.slice(0, scopeChain.findIndex(({ type }) => type === "local") + 1);
   const locals = Object.assign({}, ...own.reverse().map(({ object }) => valueOf(object.objectId)));
   const place = `${url}:${location.lineNumber + 1}:${(location.columnNumber ?? 0) + 1}`;
-  return [{ name: functionName || "(anonymous)", location: place, locals }];
+  return [
+    { name: functionName || "(anonymous)", location: writtenLocation(place) ?? place, locals },
+  ];
 }
 
 session.connect();
