@@ -1,7 +1,8 @@
-"""Starts the kernel with jupyter_client, and relays messages as lines of JSON on stdin and stdout."""
+"""Starts a kernel with jupyter_client, and relays messages as lines of JSON on stdin and stdout."""
 
 import asyncio
 import json
+import subprocess
 import sys
 
 from jupyter_client.manager import start_new_async_kernel
@@ -38,7 +39,9 @@ def send(client, command):
 
 
 async def main():
-    manager, client = await start_new_async_kernel(kernel_name="byre", startup_timeout=120)
+    manager, client = await start_new_async_kernel(
+        kernel_name=sys.argv[1], startup_timeout=120, stdout=subprocess.DEVNULL
+    )
     names = ["shell", "iopub", "stdin", "control"]
     relays = [asyncio.create_task(relay(n, getattr(client, n + "_channel"))) for n in names]
     report(channel="manager", parent="start", pid=manager.provisioner.pid)

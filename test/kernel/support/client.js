@@ -50,6 +50,11 @@ class Exchange {
     return this.stream("stderr");
   }
 
+  /** The plain text of each display, in order. */
+  get displays() {
+    return this.all("display_data").map(({ data }) => data["text/plain"]);
+  }
+
   get data() {
     return this.all("execute_result")[0]?.data;
   }
@@ -79,21 +84,31 @@ export class Client {
   messages = [];
   #events = new EventEmitter();
 
-  static async start(python, { env = {}, directory = tempDir() } = {}) {
-    const client = new Client();
-    client.directory = directory;
-    client.bridge = spawn(python, [join(import.meta.dirname, "bridge.py")], {
-      cwd: directory,
-      env: { ...jupyterEnvironment(), ...env },
+  #options;
+
+  constructor({ directory = tempDir(), name = "byre", specs, env } = {}) {
+    this.directory = directory;
+    this.#options = { name, specs, env };
+  }
+
+  static start(python, options) {
+    return new Client(options).launch(python);
+  }
+
+  async launch(python) {
+    const { name, specs, env } = this.#options;
+    this.bridge = spawn(python, [join(import.meta.dirname, "bridge.py"), name], {
+      cwd: this.directory,
+      env: { ...jupyterEnvironment(specs), ...env },
     });
-    client.log = "";
-    client.bridge.stderr.on("data", (text) => (client.log += text));
-    createInterface({ input: client.bridge.stdout }).on("line", (line) => {
-      client.messages.push(JSON.parse(line));
-      client.#events.emit("message");
+    this.log = "";
+    this.bridge.stderr.on("data", (text) => (this.log += text));
+    createInterface({ input: this.bridge.stdout }).on("line", (line) => {
+      this.messages.push(JSON.parse(line));
+      this.#events.emit("message");
     });
-    await client.#managed("start");
-    return client;
+    await this.#managed("start");
+    return this;
   }
 
   async until(condition) {
@@ -139,6 +154,20 @@ export class Client {
       if (cell.reply.status !== "ok") throw new Error(`${code}\nfailed with\n${cell.error}`);
     }
     return cell.data?.["text/plain"];
+  }
+
+  /** Runs a cell that must fail, and gives its error as a reader sees it. */
+  async failure(code) {
+    const cell = await this.run(code);
+    if (cell.reply.status !== "error") throw new Error(`${code}\ndid not fail`);
+    return cell.error;
+  }
+
+  /** Runs a cell until it prints "ready", and then interrupts it. */
+  async interrupt(code) {
+    const cell = await this.start(code).until(({ stdout, reply }) => /ready/.test(stdout) || reply);
+    await this.manage("interrupt_kernel");
+    return cell.done();
   }
 
   /** Calls a method of Jupyter's kernel manager, such as "interrupt_kernel". */

@@ -18,5 +18,6 @@ export function jupyterEnvironment(specs = { byre: kernelSpec() }) {
     JUPYTER_RUNTIME_DIR: home,
     PYTHONDONTWRITEBYTECODE: "1",
     BYRE_TYPE_CHECK: "",
+    BYRE_KEY_FILE: join(home, "task.key"),
   };
 }
