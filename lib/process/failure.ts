@@ -8,6 +8,7 @@ import {
   type Thrown,
 } from "./errors.js";
 
+const OWN_CODE = new URL(".", import.meta.url).href;
 const STDERR_LINES = 10;
 const LONGEST_STDERR = 2000;
 
@@ -64,7 +65,10 @@ export function thrownFailure({ error: parent, frames }: Thrown, evidence: Evide
 export function callSite(): <E extends Error>(error: E) => E {
   const here = new Error("");
   return (error) => {
-    const frames = (here.stack ?? "").split("\n").slice(2);
+    const frames = (here.stack ?? "")
+      .split("\n")
+      .slice(1)
+      .filter((line) => !line.includes(OWN_CODE));
     error.stack = [`${error.name}: ${error.message}`, ...frames].join("\n");
     return error;
   };

@@ -5,7 +5,17 @@ export * from "./connection.js";
 export * from "./constructors.js";
 export * from "./defer.js";
 export { local_dir, with_dir } from "./dir.js";
-export * from "./envvar.js";
+export {
+  local_envvar,
+  local_path,
+  local_timezone,
+  with_envvar,
+  with_path,
+  with_timezone,
+  type EnvvarOptions,
+  type EnvvarValues,
+  type SearchPathOptions,
+} from "./envvar.js";
 export {
   local_file,
   local_tempdir,

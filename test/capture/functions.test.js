@@ -39,6 +39,12 @@ describe("variables", () => {
     expect(copy(run)({ x: 9 }, { a: 1 })).toEqual({ x: 9, used: 6, sum: 8 });
   });
 
+  test("a neighbour that is not initialised yet does no harm", () => {
+    const helper = () => 1;
+    const later = copy([() => helper(), () => later])[0]();
+    expect(later).toBe(1);
+  });
+
   test("closures share a variable exactly when the originals do", () => {
     let total = 0;
     const counter = () => {
@@ -82,20 +88,24 @@ describe("variables", () => {
             `...[0, 0].map(() => function () { return ${body}; })`,
           ][shape],
       );
-    const property = fc.property(fc.array(closure, { minLength: 1, maxLength: 4 }), (closures) => {
-      const functions = runInThisContext(`(() => {
-        let a = 0, b = 1, c = 2;
-        const helper = (x) => (c = (c + x) % 97);
-        return [${closures.join(",\n")}];
-      })()`);
-      const run = (all) => [...all, ...all].map((fn) => fn());
-      const shipped = copy(functions);
-      const twice = copy(shipped);
-      const expected = run(functions);
-      expect(run(shipped)).toEqual(expected);
-      expect(run(twice)).toEqual(expected);
-    });
-    fc.assert(property, { seed: 5, numRuns: 40 });
+    const programs = fc
+      .sample(fc.array(closure, { minLength: 1, maxLength: 4 }), { seed: 5, numRuns: 150 })
+      .map(
+        (closures) => `(() => {
+          let a = 0, b = 1, c = 2;
+          const helper = (x) => (c = (c + x) % 97);
+          return [${closures.join(",\n")}];
+        })()`,
+      );
+    // They are shipped together, since looking into each new script takes a while.
+    const originals = runInThisContext(`[${programs}]`);
+    const shipped = copy(originals);
+    const twice = copy(shipped);
+    const run = (all) => [...all, ...all].map((fn) => fn());
+    for (const [i, program] of programs.entries()) {
+      const expected = run(originals[i]);
+      expect([run(shipped[i]), run(twice[i])], program).toEqual([expected, expected]);
+    }
   });
 
   test("every form of function works", async () => {

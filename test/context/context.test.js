@@ -1,5 +1,13 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as aq from "arquero";
@@ -13,6 +21,8 @@ import {
   with_seed,
 } from "byre";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { platformFolder } from "#lib/context/install/library.js";
+import { Store } from "#lib/context/store/store.js";
 import { tempDir } from "../support/temp.js";
 import { startRegistry, writePackage } from "./registry.js";
 
@@ -300,6 +310,23 @@ describe("tasks", () => {
     const { low } = context.bulk_prepare_expression({ low: 2 }, Math.pow, ctx, { DOTS: [3] });
     expect((await context.restore_locals(low, ctx))()).toBe(8);
   });
+});
+
+test("a context, its tasks and its library, stored in format 1, open whole", async () => {
+  const fixtures = join(import.meta.dirname, "fixtures");
+  cpSync(join(fixtures, "contexts-1"), ".byre", { recursive: true });
+  const libraries = platformFolder(Store.open("."));
+  cpSync(join(fixtures, "libraries-1"), libraries, { recursive: true });
+  const hay = join(libraries, readdirSync(libraries)[0], "node_modules", "hay");
+  writePackage(hay, { name: "hay", version: "1.0.0" });
+  const { packages, package_sources, sources, id } = context.context_read("fit", ".");
+  write(sources[0], "function double(x) { return 2 * x; }");
+  const again = context_save(".", { packages, package_sources, sources, envir: { rate: 5 } });
+  expect([again.id, again.name]).toEqual([id, "fit"]);
+  const ctx = await context_load(again);
+  const [first, second] = context.task_list(".");
+  expect([await task_run(first, ctx), await task_run(second, ctx)]).toEqual([["hay 1.0.0", 10], 8]);
+  expect(context.task_deps(second, ".")).toEqual([[first]]);
 });
 
 describe("in other processes", () => {

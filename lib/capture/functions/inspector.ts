@@ -91,6 +91,20 @@ function withHidden<T>(
   }
 }
 
+/** A variable whose declaration has not run yet is undefined on Node 20, and throws on later ones. */
+function readable(scope: ScopeCopy): ScopeCopy {
+  if (scope.description === "Global") return scope;
+  const object = Object.create(null) as ScopeCopy["object"];
+  for (const name of Object.keys(scope.object)) {
+    try {
+      object[name] = scope.object[name];
+    } catch {
+      object[name] = undefined;
+    }
+  }
+  return { description: scope.description, object };
+}
+
 export function inspectFunction(fn: object): Internals {
   return withHidden(fn, ({ internalProperties = [] }) => {
     const slot = (name: string) => internalProperties.find((p) => p.name === `[[${name}]]`)?.value;
@@ -101,7 +115,10 @@ export function inspectFunction(fn: object): Internals {
       return { scopes: [], bound: { target, self, args: Array.from(args as unknown[]) } };
     }
     const scopes = slot("Scopes") ? Array.from(fetch(slot("Scopes")) as ScopeCopy[]) : [];
-    return { site: slot("FunctionLocation")?.value as Site | undefined, scopes };
+    return {
+      site: slot("FunctionLocation")?.value as Site | undefined,
+      scopes: scopes.map(readable),
+    };
   });
 }
 
@@ -135,14 +152,24 @@ function withDebugger<T>(read: () => T): T {
   }
 }
 
+function readText(scriptId: string): string {
+  return post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }).scriptSource;
+}
+
+/** Turning the debugger on is slow, and a new script's text is often wanted next. */
+let latest: { scriptId: string; text: string } | undefined;
+
 export function scriptInfo(scriptId: string): ScriptInfo {
-  const unnamed = { url: "", startLine: 0, startColumn: 0 };
-  return scripts.get(scriptId) ?? withDebugger(() => scripts.get(scriptId) ?? unnamed);
+  if (!scripts.has(scriptId)) {
+    withDebugger(() => {
+      if (scripts.has(scriptId)) latest = { scriptId, text: readText(scriptId) };
+      else scripts.set(scriptId, { url: "", startLine: 0, startColumn: 0 });
+    });
+  }
+  return scripts.get(scriptId)!;
 }
 
 /** The text that V8 runs, which for TypeScript is the compiled one. */
 export function scriptText(scriptId: string): string {
-  return withDebugger(
-    () => post<{ scriptSource: string }>("Debugger.getScriptSource", { scriptId }).scriptSource,
-  );
+  return latest?.scriptId === scriptId ? latest.text : withDebugger(() => readText(scriptId));
 }
