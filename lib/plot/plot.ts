@@ -2,6 +2,7 @@ import type * as Observable from "@observablehq/plot";
 import { badArgument } from "../base/errors.js";
 import { figureDefaults, mergeOptions, type FigureDefaults } from "./defaults.js";
 import { compact, nameByContent } from "./figure/compact.js";
+import { vanishesInDark } from "./figure/contrast.js";
 import { figureDocument } from "./figure/dom.js";
 import { composeFigure, type Figure } from "./figure/figure.js";
 import { svgBlock } from "./figure/layout.js";
@@ -56,6 +57,11 @@ function plot(given: Observable.PlotOptions = {}): Figure & Observable.Plot {
   const options = mergeOptions<FigureDefaults>(figureDefaults.get(), given);
   const { svg, legends, drawn } = drawParts(options);
   const body = svgBlock(svg);
+  const ground = svg.style.background || svg.style.backgroundColor || undefined;
+  const ink = svg.style.color || undefined;
+  // Colours that were chosen for a white page need one. A ramp of opacities is always black.
+  const needsLight = ground || ink || options.opacity?.legend || vanishesInDark(svg);
+  const { theme = "auto" } = options;
   const figure = composeFigure({
     title: wordsOf(options.title),
     subtitle: wordsOf(options.subtitle),
@@ -63,9 +69,9 @@ function plot(given: Observable.PlotOptions = {}): Figure & Observable.Plot {
     contents: contentsOf(svg, legends),
     legends: legends.map((legend) => convertLegend(legend, body.width)),
     body,
-    theme: options.theme,
-    ground: svg.style.background || svg.style.backgroundColor || undefined,
-    ink: svg.style.color || undefined,
+    theme: theme === "auto" && needsLight ? "light" : theme,
+    ground,
+    ink,
   });
   const legend: Observable.Plot["legend"] = (name, legendOptions) => {
     const element = drawn.legend(name, legendOptions);

@@ -104,6 +104,19 @@ describe.skipIf(!needProgram("pdftotext") || !needProgram("pdftoppm"))("a PDF", 
     expect(pages.map((page) => page.replace(/\s/g, ""))).toEqual(["DoñaAna", "β−γ", ""]);
   });
 
+  test("shows text that has a halo", () => {
+    const look = {
+      frameAnchor: "middle",
+      fontSize: 30,
+      fill: "#cc0000",
+      stroke: "white",
+      strokeWidth: 12,
+    };
+    write_figure(Plot.text(["Halo"], look).plot({ width: 100 }), at("a.pdf"));
+    execFileSync("pdftoppm", ["-png", "-singlefile", at("a.pdf"), at("b")]);
+    expect(pngColours("b.png").get("#cc0000")).toBeGreaterThan(200);
+  });
+
   test("has as much ink as the PNG of the same figure", () => {
     const samples = Array.from({ length: 300 }, (_, i) => ({ a: Math.sin(i), b: Math.sin(i * i) }));
     const figure = plot_pairs(samples);

@@ -66,6 +66,11 @@ describe("a Plot figure", () => {
     expect(clips[0]).not.toBe(clips[1]);
   });
 
+  test("fills a waffle with its pattern", () => {
+    const waffle = Plot.waffleY([100], { x: ["a"], fill: "#cc0000" }).plot();
+    expect(coloursOf(waffle).get("#cc0000")).toBeGreaterThan(20_000);
+  });
+
   test("keeps every point of a line within a fifth of a pixel", () => {
     const distance = ([x, y], [x0, y0], [x1, y1] = [x0, y0]) => {
       const along =
@@ -101,11 +106,13 @@ describe("a Plot figure", () => {
 describe("themes", () => {
   const commonest = (figure) => [...coloursOf(figure)].sort((a, b) => b[1] - a[1])[0][0];
 
-  test("a figure paints its own ground, and one drawn in black stays light", () => {
+  test("a figure paints its own ground, and one in very dark colours stays light", () => {
     expect(commonest(byState())).toBe("#ffffff");
     expect(commonest(with_par({ theme: "dark" }, byState))).toBe("#111111");
     expect(String(byState())).toContain("prefers-color-scheme");
-    expect(String(Plot.frame({ stroke: "black" }).plot())).not.toContain("prefers-color-scheme");
+    const adapts = (stroke) => String(Plot.frame({ stroke }).plot()).includes("prefers-color");
+    expect(["black", "navy", "#23171b"].filter(adapts)).toEqual([]);
+    expect(["red", "#4269d0", "currentColor", "light-dark(#000, #fff)"].every(adapts)).toBe(true);
   });
 
   const chromium = needProgram("chromium", "chromium-browser", "google-chrome");

@@ -104,7 +104,7 @@ describe("a fit", () => {
 
   test("shows its own R-hat, log posterior and priors", () => {
     const traces = words(plot_traces(fit, { truth: { beta: 0.3 } })).join();
-    expect(traces).toContain(`beta,R-hat ${fit.summary().get("rhat", 0).toFixed(2)}`);
+    expect(traces).toContain(`beta,R-hat ${fit.summary().get("rhat", 0).toFixed(3)}`);
     expect(traces).toMatch(/chain 2,true value.*log_posterior/);
     expect(words(plot_posterior(fit))).toContain("prior");
     expect(words(plot_posterior(fit, { prior: false }))).not.toContain("prior");

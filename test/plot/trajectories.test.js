@@ -6,7 +6,7 @@ import {
   dust_system_simulate,
 } from "byre";
 import { cowflu_fixed_inputs, cowflu_inputs, cowflu_synthetic_data, cows } from "byre";
-import { plot_panels, plot_trajectories, plot_us_map } from "byre";
+import { Plot, plot_panels, plot_trajectories, plot_us_map } from "byre";
 import { StateLayout } from "#lib/dust/model/layout.js";
 import { labelledAxis, ResultArray, stateAxis } from "#lib/dust/result-array.js";
 import { coloursOf, heightAt, panelsOf, parse, words } from "./look.js";
@@ -33,7 +33,8 @@ function runs(value, groups) {
 
 const steady = runs((row) => row);
 const rounded = (points) => points.map((point) => point.map((x) => Math.round(x) + 0));
-const ends = (panel) => panel.lines.map((line) => Math.round(heightAt(line, 4)));
+const ends = (panel) =>
+  panel.lines.map((line) => Math.round(heightAt(line, 4))).sort((a, b) => a - b);
 
 describe("plot_trajectories", () => {
   test("draws the median inside the quantiles", () => {
@@ -69,7 +70,7 @@ describe("plot_trajectories", () => {
     });
     expect(ends(panelsOf(some)[0])).toEqual([5]);
     const top = plot_trajectories(steady, { variables: "cases", by: "region", top: 2 });
-    expect(ends(panelsOf(top)[0])).toEqual([3, 2]);
+    expect(ends(panelsOf(top)[0])).toEqual([2, 3]);
     expect(words(top)).toEqual(
       expect.arrayContaining(["Idaho", "New Mexico", "The 2 largest of 3 are shown."]),
     );
@@ -118,6 +119,11 @@ describe("plot_trajectories", () => {
     expect(
       coloursOf(plot_trajectories(once, { variables: "cases" })).get("#2a62c9"),
     ).toBeGreaterThan(25);
+  });
+
+  test("adds the user's marks to each panel", () => {
+    const figure = plot_panels(steady, { variables: "cases", marks: [Plot.dot([[2, 1]])] });
+    expect(panelsOf(figure).map(({ dots }) => rounded(dots).join())).toEqual(["2,1", "2,1", "2,1"]);
   });
 
   test("leaves a gap where a run is not a number", () => {

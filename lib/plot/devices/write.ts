@@ -36,12 +36,24 @@ function enclose(width: number, height: number, ground: string, inner: string): 
   return { svg, width, height };
 }
 
+/** A copy whose text is drawn again over its halo. The PDF writer would put the halo on top. */
+function withHalosBehind(figure: Figure): Figure {
+  const copy = figure.cloneNode(true) as Figure;
+  for (const haloed of copy.querySelectorAll('[paint-order="stroke"]')) {
+    const bare = haloed.cloneNode(true) as Element;
+    for (const part of [bare, ...bare.querySelectorAll("[stroke]")])
+      part.setAttribute("stroke", "none");
+    haloed.after(bare);
+  }
+  return copy;
+}
+
 /** A figure on a page of the size asked for, scaled to fit it and centred. */
 function pageOf(figure: Figure, format: Format, options: DeviceOptions): Page & { ground: string } {
   const dark = (options.theme ?? figureTheme(figure)) === "dark";
   const theme = options.theme === "auto" && format === "svg" ? "auto" : dark ? "dark" : "light";
   const { ground } = PALETTES[dark ? "dark" : "light"];
-  const svg = figureSvg(figure, theme);
+  const svg = figureSvg(format === "pdf" ? withHalosBehind(figure) : figure, theme);
   const [across, down] = ["width", "height"].map((name) => Number(figure.getAttribute(name)));
   const fit = Math.min((options.width ?? Infinity) / across, (options.height ?? Infinity) / down);
   const zoom = Number.isFinite(fit) ? fit : 1;

@@ -52,7 +52,7 @@ export function compact(parent: Element): void {
 }
 
 /**
- * Names each clip and marker for what it holds, where Plot counts them. A figure is then the same
+ * Names each clip, pattern and marker for what it holds, where Plot counts them. A figure is then the same
  * at every run, and figures from different processes can share a page.
  */
 export function nameByContent(svg: Element): void {
@@ -64,7 +64,9 @@ export function nameByContent(svg: Element): void {
     element.setAttribute("id", name);
     names.set(`url(#${old})`, `url(#${name})`);
   }
-  for (const attribute of names.size > 0 ? ["clip-path", ...STROKE_MARKERS] : []) {
+  for (const attribute of names.size > 0
+    ? ["clip-path", "fill", "stroke", ...STROKE_MARKERS]
+    : []) {
     for (const element of svg.querySelectorAll(`[${attribute}]`)) {
       const reference = element.getAttribute(attribute)!;
       element.setAttribute(attribute, names.get(reference) ?? reference);

@@ -76,10 +76,6 @@ export function checkFigure(name: string, value: unknown): Figure {
   throw badArgument(name, "a figure", value, "Make one with Plot.plot or a plot_ function.");
 }
 
-const BLACK = ["fill", "stroke"]
-  .flatMap((paint) => ["black", "#000", "#000000"].map((colour) => `[${paint}="${colour}"]`))
-  .join();
-
 /** Puts a drawing, its legends and its words into one svg element. */
 export function composeFigure(parts: FigureParts): Figure {
   const { title, subtitle, caption, body, legends = [], contents = [], ground, ink } = parts;
@@ -98,9 +94,7 @@ export function composeFigure(parts: FigureParts): Figure {
   const whole = padded(column(blocks, 8), PADDING, PADDING);
   const size = { width: Math.ceil(whole.width), height: Math.ceil(whole.height) };
   const text = [`[Figure${title ? `: ${title}` : ""}]`, subtitle, ...contents, caption];
-  // Colours that were chosen for a white page would vanish on a dark one.
-  const needsLight = ground || ink || whole.node.querySelector(BLACK);
-  const theme = parts.theme ?? "auto";
+
   const attributes = {
     ...size,
     viewBox: `0 0 ${size.width} ${size.height}`,
@@ -108,7 +102,7 @@ export function composeFigure(parts: FigureParts): Figure {
     fill: "currentColor",
     color: ink,
     "font-family": FONT_FAMILY,
-    "data-theme": theme === "auto" && needsLight ? "light" : theme,
+    "data-theme": parts.theme ?? "auto",
   };
   return adopt(
     svgElement("svg", attributes, [

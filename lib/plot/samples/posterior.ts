@@ -42,6 +42,8 @@ export function plot_posterior(fit: SampleSource, options: PosteriorOptions = {}
     anyPrior ||= prior.length > 0;
     const pooled = estimate.curve();
     const peak = Math.max(...[pooled, ...curves].flat().map(([, y]) => y));
+    // A prior that towers over the posterior is cut off, so as not to flatten it.
+    const ceiling = Math.max(peak, ...prior.map(([, y]) => Math.min(y, 2 * peak)));
     const top = pooled.find(([x]) => x >= median)?.[1] ?? peak;
     return {
       title: label,
@@ -57,7 +59,7 @@ export function plot_posterior(fit: SampleSource, options: PosteriorOptions = {}
               tickFormat: "d",
             }),
         },
-        y: { axis: null, domain: [0, 1.05 * peak] },
+        y: { axis: null, domain: [0, 1.05 * ceiling] },
         marks: [
           curves.map((curve) => Plot.line(curve, { strokeWidth: 0.7, strokeOpacity: 0.4 })),
           densityMarks(estimate, colour),

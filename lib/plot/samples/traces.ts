@@ -53,7 +53,7 @@ export function plot_traces(fit: SampleSource, options: SampleOptions & PanelOpt
       title: label,
       note:
         rhat && ess_bulk
-          ? `R-hat ${rhat.toFixed(2)}, ESS ${formatValue(Math.round(ess_bulk))}`
+          ? `R-hat ${rhat.toFixed(3)}, ESS ${formatValue(Math.round(ess_bulk))}`
           : undefined,
       plot: {
         marginLeft: 48,

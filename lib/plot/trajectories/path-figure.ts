@@ -1,5 +1,6 @@
 import type { Markish } from "@observablehq/plot";
 import { checkBoolean } from "../../base/check.js";
+import { badArgument } from "../../base/errors.js";
 import { checkLabels, type Figure } from "../figure/figure.js";
 import { GROUND } from "../figure/svg.js";
 import { NEUTRAL, palette } from "../panels/colours.js";
@@ -25,13 +26,15 @@ export interface PathFigureOptions
   x_label?: string;
   /** The words above the vertical axis. By default the variable's name, if there is just one. */
   y_label?: string;
+  /** Plot marks to add to each panel, such as [Plot.ruleY([250])]. They do not widen the vertical scale. */
+  marks?: readonly Markish[];
 }
 
 // prettier-ignore
 export const PATH_OPTIONS = [
   "variables", "regions", "top", "transform", "style", "intervals", "average", "n_lines", "data",
   "observed", "start_date", "time_unit", "log", "same_scale", "x_label", "y_label", "columns",
-  "pool_groups",
+  "pool_groups", "marks",
 ] as const;
 
 type Dimension = "region" | "variable" | "group";
@@ -85,6 +88,8 @@ export function pathFigure(
   checkLabels(look, ["x_label", "y_label"]);
   const log = checkBoolean("log", look.log ?? false);
   const sameScale = checkBoolean("same_scale", look.same_scale ?? false);
+  const { marks: extras = [] } = look;
+  if (!Array.isArray(extras)) throw badArgument("marks", "an array of Plot's marks", extras);
   const { strands, notes } = strandsOf(paths, look, plan.mostRegions);
   const distinct = (by: Dimension): string[] => [...new Set(strands.map((strand) => strand[by]))];
   const splits = plan.panelBy.filter((by) => by === "region" || distinct(by).length > 1);
@@ -127,7 +132,12 @@ export function pathFigure(
     const isCount = members.every((s) => s.series.every((draws) => draws.every(Number.isInteger)));
     return {
       title,
-      marks: [layers.map((layer) => layer.spread), layers.map((layer) => layer.average), dots],
+      // Where scenarios share their past, the first is the one that shows.
+      marks: [
+        layers.map((layer) => layer.spread),
+        layers.map((layer) => layer.average).reverse(),
+        dots,
+      ],
       extent: extentOf([...layers.flatMap((layer) => layer.extent), ...heights]),
       measure: (isChance ? "chance" : log ? "log" : isCount ? "count" : "amount") as Measure,
     };
@@ -144,7 +154,7 @@ export function pathFigure(
   const shared = { overall, small, dated, height: Math.min(rowHeight, look.height ?? Infinity) };
   const panels = drawn.map(({ title, marks, extent, measure }): Panel => {
     const axes = axesOf({ ...shared, measure, extent: sameScale ? overall : extent });
-    return { title, plot: { ...axes, marks: [rules(), marks] } };
+    return { title, plot: { ...axes, marks: [rules(), marks, extras] } };
   });
 
   const hueKeys = hues.map((hue): Key => ({
