@@ -30,11 +30,15 @@ export interface RrqControllerOptions {
 
 /** The option of every function that uses a queue. */
 export interface ControllerOption {
-  /** The queue. Default: the one given to `rrq_default_controller_set`, or in a task its own. */
-  controller?: RrqController | null;
+  /**
+   * A controller, or a queue's id for the last one that this process made for it.
+   * Default: the one given to `rrq_default_controller_set`, or in a task its own.
+   */
+  controller?: RrqController | string | null;
 }
 
 const queues = new WeakMap<RrqController, Queue>();
+const newest = new Map<string, RrqController>();
 
 /** A handle on one queue. It holds no state of its own, and never keeps a script from ending. */
 export class RrqController {
@@ -126,6 +130,7 @@ export async function rrq_controller(
     controller.close();
     throw error;
   }
+  newest.set(queue_id, controller);
   announceSource({ kind: "queue", queue_id, connection: address, offload_path });
   return controller;
 }
@@ -142,6 +147,11 @@ export function currentDefault(): RrqController | null {
 
 function checkController(value: unknown): RrqController {
   if (value instanceof RrqController) return value;
+  if (typeof value === "string") {
+    if (newest.has(value)) return newest.get(value)!;
+    const fix = `Connect first, with rrq_controller(${JSON.stringify(value)}).`;
+    throw badArgument("controller", "a queue that this process has connected to", value, fix);
+  }
   const fix = value instanceof Promise ? "Await rrq_controller(…)." : undefined;
   throw badArgument("controller", "what rrq_controller gives", value, fix);
 }

@@ -50,6 +50,8 @@ export {
   hipercow_provision_list,
 } from "./provision/reports.js";
 export type { HipercowRoot } from "./root.js";
+export { hipercow_rrq_controller } from "./rrq/controller.js";
+export { hipercow_rrq_stop_workers_once_idle, hipercow_rrq_workers_submit } from "./rrq/workers.js";
 export { hipercow_task_command, task_eval } from "./run/eval.js";
 export { hipercow_configuration } from "./setup/configuration.js";
 export type { HipercowEnvironment } from "./setup/environment-store.js";

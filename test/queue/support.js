@@ -1,14 +1,22 @@
+import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { Redis } from "ioredis";
 import { afterAll, afterEach, beforeAll } from "vitest";
 import * as byre from "byre";
 import { needProgram } from "../support/needs.js";
 import { tempDir } from "../support/temp.js";
+import { isRunning, until } from "../tasks/project.js";
 
-export { isRunning, until } from "../tasks/project.js";
+export { isRunning, until };
+
+const program = needProgram("redis-server", "valkey-server");
 
 /** Use it with `describe.skipIf`. */
-export const noRedis = !needProgram("redis-server", "valkey-server");
+export const noRedis = !program;
 
 /** A task that computes until it is stopped. */
 export const spin = () => {
@@ -93,3 +101,24 @@ export function useRedis(startOptions = {}) {
 export async function drain(worker) {
   while (await worker.step({ immediate: true }));
 }
+
+/** Starts a server with these settings that listens on a socket too, behind any `prefix` command. */
+export async function startPlainRedis(settings, prefix = []) {
+  const dir = tempDir();
+  const socket = join(dir, "r.sock");
+  const [command, ...args] = [
+    ...prefix,
+    program,
+    "--unixsocket",
+    socket,
+    "--save",
+    "",
+    ...settings,
+  ];
+  const server = spawn(command, args, { cwd: dir, stdio: "ignore" });
+  await until(() => existsSync(socket) || server.exitCode !== null);
+  return { socket, stop: () => server.kill("SIGKILL") && once(server, "exit") };
+}
+
+/** The path of the `byre` command. */
+export const COMMAND = fileURLToPath(import.meta.resolve("#kernel/cli/main.js"));

@@ -155,9 +155,9 @@ export class Connection {
     const where = describeAddress(this.address);
     const error = this.#lastError;
     if (error && REFUSED_LOGIN.test(error.message)) {
+      const what = error.message.includes("DB index") ? "database's number" : "user or password";
       return new RedisConnectionError(
-        `Redis at ${where} refused the connection: ${error.message} ` +
-          "Give the right user, password and database in 'con' or REDIS_URL.",
+        `Redis at ${where} refused the ${what}. Correct that in 'con' or REDIS_URL.`,
       );
     }
     const cause = error ? error.message || (error as NodeJS.ErrnoException).code : "no answer";

@@ -11,6 +11,7 @@ import { checkDependencies } from "../dependencies.js";
 import { selectDriver, type DriverOption } from "../drivers/select.js";
 import { checkExist, checkIds } from "../ids.js";
 import { pathInRoot, type RootOption } from "../root.js";
+import { currentQueue } from "../rrq/queues.js";
 import { environmentNamed, type HipercowEnvironment } from "../setup/environment-store.js";
 import { sealEnvvars, type EnvvarsLike } from "../setup/envvars.js";
 import { hashesOfGlobals } from "../setup/globals.js";
@@ -132,6 +133,7 @@ export async function createTasks(
   checkMissing(packing, environment);
 
   const active = await selectDriver(store, options.driver);
+  if (parallel?.use_rrq) currentQueue(store, active?.name);
   const resources = storeResources(await fitResources(wanted, active));
   const { secrets, ...variables } = await sealEnvvars(options.envvars, active);
   if (active) checkDependencies(store, [{ depends_on }]);

@@ -15,7 +15,7 @@ export async function loadNames(environment: EnvironmentSpec, root: string): Pro
 
 /** Shares a task's cores among as many processes as fit, until it ends. */
 export async function startPool(
-  { store, directory, defer }: Run,
+  { store, directory, defer }: Pick<Run, "store" | "directory" | "defer">,
   { environment, cores_per_process: each }: NonNullable<Definition["parallel"]>,
   own: EnvironmentSpec,
 ): Promise<void> {

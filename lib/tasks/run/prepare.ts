@@ -29,6 +29,7 @@ export async function prepareTask(run: Run): Promise<EnvironmentSpec> {
   if (definition.context) {
     return (await import("../../context/api/prepare.js")).prepareContextTask(run);
   }
+  if (parallel?.use_rrq) (await import("../rrq/use-queue.js")).useQueue(run);
   const spec = typeof environment === "string" ? environmentNamed(store, environment) : environment;
   defer((await loadEnvironment(spec, store.root)).unload);
   if (parallel?.method) await (await import("../pool/start.js")).startPool(run, parallel, spec);

@@ -79,11 +79,13 @@ export async function hipercow_environment_create(options: EnvironmentOptions = 
       : checkStrings("globals", options.globals);
   const environment = { name, packages, sources, globals };
   const previous = environmentsOf(store).get(name);
-  if (isDeepStrictEqual(previous, environment)) return;
-  if (previous && !overwrite) {
+  const isSame = isDeepStrictEqual(previous, environment);
+  if (previous && !isSame && !overwrite) {
     throw new ByreError(`The environment '${name}' exists. Pass {overwrite: true} to replace it.`);
   }
-  environmentsOf(store).set(name, environment);
+  if (!isSame) environmentsOf(store).set(name, environment);
+  // Even the same definition may name files that have been edited.
+  if (name === "rrq") await (await import("../rrq/workers.js")).refreshProjectWorkers(store);
 }
 
 function named(caller: string, given: EnvironmentName | string): [Store, string] {

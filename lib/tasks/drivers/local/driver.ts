@@ -1,5 +1,5 @@
 import { totalmem } from "node:os";
-import { checkInteger, checkNumber, checkOptions } from "../../../base/check.js";
+import { checkInteger, checkNumber, checkOptions, checkString } from "../../../base/check.js";
 import { isAlive, thisHost } from "../../../context/process-identity.js";
 import { now } from "../../../context/store/records.js";
 import { Store } from "../../../context/store/store.js";
@@ -80,11 +80,12 @@ export const localDriver: HipercowDriver<RunnerConfig> = {
   ...runnerDriver("local"),
 
   configure(settings: LocalSettings) {
-    const known = ["cores", "idle_timeout"] as const;
-    const { cores, idle_timeout } = checkOptions("The local driver", settings, known);
+    const known = ["cores", "idle_timeout", "redis_url"] as const;
+    const { cores, idle_timeout, redis_url } = checkOptions("The local driver", settings, known);
     if (cores !== undefined) checkInteger("cores", cores, { min: 1 });
     if (idle_timeout !== undefined) checkNumber("idle_timeout", idle_timeout, { min: 0 });
-    return { cores, idle_timeout };
+    if (redis_url !== undefined) checkString("redis_url", redis_url);
+    return { cores, idle_timeout, redis_url };
   },
 
   cluster_info: (config) => ({
@@ -96,6 +97,6 @@ export const localDriver: HipercowDriver<RunnerConfig> = {
       nodes: [thisHost()],
     },
     node_versions: [process.versions.node],
-    redis_url: null,
+    redis_url: config.redis_url ?? null,
   }),
 };

@@ -6,6 +6,8 @@ export interface LocalSettings {
   cores?: number;
   /** Seconds with nothing to do after which the runner exits. 30 by default. */
   idle_timeout?: number;
+  /** The Redis server for rrq. By default, REDIS_URL, or else the project's own. */
+  redis_url?: string;
 }
 
 export interface RunnerConfig extends LocalSettings {
