@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { ByreError } from "../base/errors.js";
 import { progressSink } from "../base/progress.js";
-import { importFrom } from "../capture/modules/loader.js";
+import { forgetFile, importFrom } from "../capture/modules/loader.js";
 import { setDir } from "../scope/dir.js";
 import { with_seed } from "../scope/seed.js";
 import { currentTaskState } from "./current-task.js";
@@ -62,9 +62,12 @@ async function runScript({ store, definition, defer }: Run, dedicated: boolean):
   const file = resolve(store.root, path);
   if (echo) console.log("%s", readFileSync(file, "utf8").trimEnd().replace(/^/gm, "> "));
   if (chdir) defer(setDir(dirname(file)).undo);
+  forgetFile(file);
   await importFrom(file, store.root);
   // As under `node script.js`, it is over only when all that it started is.
   if (dedicated && !definition.parallel) await once(process, "beforeExit");
+  const status = dedicated && Number(process.exitCode);
+  if (status) throw new ByreError(`The script ended with the exit status ${status}.`);
   return null;
 }
 

@@ -62,6 +62,11 @@ function warnSparingly(text: string): void {
   console.warn(text);
 }
 
+/** A scheduler that cannot be reached says nothing about its jobs, so the store's word stands. */
+export function warnUnchecked(driver: string, error: unknown): void {
+  warnSparingly(`Could not check on tasks with the driver '${driver}': ${messageOf(error)}`);
+}
+
 function warnIfFull(store: Store): void {
   const { blocks, bavail } = statfsSync(store.dir);
   if (blocks === 0 || bavail > 0) return;
@@ -125,8 +130,7 @@ export async function reconcile(
     try {
       for (const id of await askDriver(store, name, records)) running.add(id);
     } catch (error) {
-      // A scheduler that cannot be reached says nothing about its jobs, so the store's word stands.
-      warnSparingly(`Could not check on tasks with the driver '${name}': ${messageOf(error)}`);
+      warnUnchecked(name, error);
     }
   }
   return ids.map((id, i) => {

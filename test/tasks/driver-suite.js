@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { hipercow_bundle_result, hipercow_bundle_retry, hipercow_bundle_wait } from "byre";
@@ -7,17 +7,17 @@ import { hipercow_bundle_create, hipercow_envvars, task_cancel, task_create_bulk
 import { task_create_expr, task_info, task_log_value, task_progress } from "byre";
 import { task_progress_update, task_result, task_retry, task_status, task_wait } from "byre";
 import { tempDir } from "../support/temp.js";
-import { enterProject, forever, inNewProcess, isRunning, leaveProjects, until } from "./project.js";
+import {
+  enterProject,
+  filesUnder,
+  forever,
+  inNewProcess,
+  isRunning,
+  leaveProjects,
+  until,
+} from "./project.js";
 
 const AWKWARD = `it's "$(touch pwned)" \`touch pwned\`; %j ../ \n#SBATCH --hold`;
-
-/** Every file under a folder, with its contents. */
-export function filesUnder(dir) {
-  return readdirSync(dir, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile() && !entry.name.startsWith(".tmp"))
-    .map((entry) => join(entry.parentPath, entry.name))
-    .flatMap((path) => (existsSync(path) ? [[path, readFileSync(path, "latin1")]] : []));
-}
 
 /** What every driver must do. `configure` gives the options of `hipercow_init`, for 4 cores. */
 export function driverSuite(configure, { enforcesSeconds = true } = {}) {
@@ -56,12 +56,15 @@ export function driverSuite(configure, { enforcesSeconds = true } = {}) {
           existsSync("/proc") ? readFileSync(`/proc/${pid}/cmdline`, "utf8") : "",
         );
         const { TOKEN } = process.env;
+        console.log("token:", TOKEN);
+        task_progress_update(TOKEN);
         throw new Error(`${TOKEN.length} ${line.join().includes(TOKEN)} ${TOKEN}`);
       },
       { envvars: hipercow_envvars({ TOKEN: secret }, { secret: true }) },
     );
     expect(await wait(id)).toBe(false);
     expect((await task_result(id)).message).toBe(`${secret.length} false ********`);
+    expect((await task_log_value(id))[0]).toBe("token: ********");
     expect(JSON.stringify(await task_info(id))).not.toContain(secret);
     expect(filesUnder(store.dir).filter(([, text]) => text.includes(secret))).toEqual([]);
   });

@@ -1,9 +1,10 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { hipercow_init } from "byre";
+import { hipercow_init, task_create_expr, task_eval, task_result } from "byre";
+import { readBytes } from "#lib/context/store/files.js";
 import { Store } from "#lib/context/store/store.js";
 import { stopRunner } from "#lib/tasks/drivers/local/stop.js";
 import { tempDir } from "../support/temp.js";
@@ -74,3 +75,27 @@ export async function inNewProcess(code, options = {}) {
 
 /** A task that runs until it is stopped, without using the processor. */
 export const forever = () => new Promise(() => setInterval(() => {}, 1e6));
+
+/** Runs a task in this process, and gives its result. */
+export async function resultOf(id) {
+  await task_eval(await id);
+  return task_result(await id);
+}
+
+/** A task that has been run in this process. */
+export async function ran(expr = () => 1, options = {}) {
+  const id = await task_create_expr(expr, options);
+  await task_eval(id);
+  return id;
+}
+
+/** Every file under a folder, with its contents. */
+export function filesUnder(dir) {
+  return readdirSync(dir, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+    .map((path) => [path, readBytes(path)?.toString("latin1") ?? ""]);
+}
+
+/** A root whose tasks are submitted, and stay so until `task_eval`. */
+export const IDLE_DRIVER = { driver: "example", runner: false };

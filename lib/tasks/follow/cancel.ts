@@ -6,14 +6,25 @@ import { activeDriver } from "../drivers/select.js";
 import { checkIds, followed, type FollowOptions } from "../ids.js";
 import { openRoot } from "../root.js";
 
-/** The driver that has a live task (null for none), or undefined if the task is not live. */
-function holderOf(store: Store, id: string): string | null | undefined {
-  if (store.tasks.has(id, "outcome")) return undefined;
+interface LiveTask {
+  id: string;
+  /** Null for one that is run by hand, or whose record cannot be read. */
+  driver: string | null;
+  /** Those of higher rank are cancelled first. */
+  rank: number;
+}
+
+function ifLive(store: Store, id: string): LiveTask | [] {
+  if (store.tasks.has(id, "outcome")) return [];
   try {
-    const driver = store.tasks.find(id)?.submission?.driver;
-    return driver ?? (store.tasks.has(id, "start") ? null : undefined);
+    const { submission, depends_on, created = 0 } = store.tasks.find(id) ?? {};
+    const started = store.tasks.has(id, "start");
+    if (!submission && !started) return [];
+    // None may fail for want of one that went before it, or start in a core that has been freed.
+    const rank = started ? 0 : depends_on ? created : 1;
+    return { id, driver: submission?.driver ?? null, rank };
   } catch (error) {
-    if (error instanceof UnreadableError) return null;
+    if (error instanceof UnreadableError) return { id, driver: null, rank: 0 };
     throw error;
   }
 }
@@ -22,10 +33,9 @@ function holderOf(store: Store, id: string): string | null | undefined {
 export async function cancelTasks(store: Store, ids: readonly string[]): Promise<boolean[]> {
   const byDriver = new Map<string | null, string[]>();
   const cancelled = new Set<string>();
-  // The last go first, so that none starts in a freed core or fails for want of an earlier one.
-  for (const id of ids.toReversed()) {
-    const driver = holderOf(store, id);
-    if (driver === undefined || !store.tasks.finish(id, { status: "cancelled" })) continue;
+  const live = ids.toReversed().flatMap((id) => ifLive(store, id));
+  for (const { id, driver } of live.sort((a, b) => b.rank - a.rank)) {
+    if (!store.tasks.finish(id, { status: "cancelled" })) continue;
     cancelled.add(id);
     if (!byDriver.has(driver)) byDriver.set(driver, []);
     byDriver.get(driver)!.push(id);

@@ -7,7 +7,7 @@ import type { StoredProgress, TaskStatus } from "../../context/store/records.js"
 import type { Store } from "../../context/store/store.js";
 import { activeDriver } from "../drivers/select.js";
 import { followedOne, type FollowOptions } from "../ids.js";
-import { applyReport, reconcile } from "../reconcile.js";
+import { applyReport, reconcile, warnUnchecked } from "../reconcile.js";
 import { openRoot } from "../root.js";
 import { masked } from "../setup/envvars.js";
 import { restoreResources, type HipercowResources } from "../setup/resources.js";
@@ -100,10 +100,15 @@ async function askAbout(store: Store, id: string): Promise<Date | null> {
   const [status] = await reconcile(store, [id]);
   const record = store.tasks.record(id);
   if (isFinal(status) || !record.submission) return null;
-  const active = await activeDriver(store, record.submission.driver);
-  const info = await active?.driver.info?.(id, ...active.site);
-  if (info?.status) await applyReport(store, active!, record, info.status);
-  return info?.time_started ?? null;
+  try {
+    const active = await activeDriver(store, record.submission.driver);
+    const info = await active?.driver.info?.(id, ...active.site);
+    if (info?.status) await applyReport(store, active!, record, info.status);
+    return info?.time_started ?? null;
+  } catch (error) {
+    warnUnchecked(record.submission.driver, error);
+    return null;
+  }
 }
 
 /** A task's code, locals, environment, variables, resources, times and attempts. */
