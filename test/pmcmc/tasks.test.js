@@ -124,6 +124,12 @@ test("a whole fit inside a task reports by itself, and resumes when the task is 
   expect(await runsOf(id)).toBeLessThan(80);
 });
 
+test("a call whose fit has been taken by another says where its chains are", async () => {
+  const take = ({ finished }) => finished && rmSync(join(".byre", "fits"), { recursive: true });
+  const run = () => intricateFit({ n_chains: 1 }, { tasks: { bundle_name: "flu" } });
+  await expect(watching(take, run)).rejects.toThrow('hipercow_bundle_result("flu")');
+});
+
 test("a checkpoint whose tasks have been purged is sent out again, in the same bundle", async () => {
   const earlier = join(import.meta.dirname, "fixtures", "checkpoint-1", "tasks.json");
   await pmcmc_chains_prepare("fit", sirPars(), sirFilter(), { ...INTRICATE, ...TWO });

@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { checkOptions } from "../../base/check.js";
 import { badArgument, ByreError, messageOf } from "../../base/errors.js";
@@ -74,7 +74,13 @@ export class ChainTasks {
     // A task that began before its fit was made longer ends early, and its chain goes out again.
     for (let chains; (chains = folder.unfinished()).length > 0;) {
       signal?.throwIfAborted();
-      await this.#wait(folder, chains, await this.#send(folder.storeInputs(), chains), signal);
+      const sent = await this.#send(folder.storeInputs(), chains);
+      await this.#wait(folder, chains, sent, signal);
+      if (existsSync(folder.path)) continue;
+      throw new ByreError(
+        "Another call waited for the same tasks, and has taken their fit. Each chain is also the " +
+          `result of a task: hipercow_bundle_result("${sent.bundle}") gives them.`,
+      );
     }
   }
 
