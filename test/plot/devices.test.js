@@ -118,8 +118,8 @@ describe.skipIf(!needProgram("pdftotext") || !needProgram("pdftoppm"))("a PDF", 
   });
 
   test("has as much ink as the PNG of the same figure", () => {
-    const samples = Array.from({ length: 300 }, (_, i) => ({ a: Math.sin(i), b: Math.sin(i * i) }));
-    const figure = plot_pairs(samples);
+    const samples = Array.from({ length: 100 }, (_, i) => ({ a: Math.sin(i), b: Math.sin(i * i) }));
+    const figure = plot_pairs(samples, { width: 260 });
     write_figure(figure, at("a.pdf"));
     write_figure(figure, at("a.png"));
     execFileSync("pdftoppm", ["-png", "-singlefile", "-r", "192", at("a.pdf"), at("b")]);

@@ -62,8 +62,8 @@ export function coloursOf(svg) {
   const { pixels } = new Resvg(String(svg), { font: { loadSystemFonts: false } }).render();
   const counts = new Map();
   for (let at = 0; at < pixels.length; at += 4) {
-    const colour = `#${pixels.toString("hex", at, at + 3)}`;
+    const colour = pixels.readUIntBE(at, 3);
     counts.set(colour, (counts.get(colour) ?? 0) + 1);
   }
-  return counts;
+  return new Map([...counts].map(([colour, n]) => [`#${colour.toString(16).padStart(6, "0")}`, n]));
 }

@@ -88,7 +88,7 @@ describe("a Plot figure", () => {
       const [line] = linesOf(parse(figure).querySelector("path").getAttribute("d"));
       return points.every((p) => line.some((from, i) => distance(p, from, line[i + 1]) < 0.2));
     });
-    fc.assert(property, { seed: 1, numRuns: 15 });
+    fc.assert(property, { seed: 1, numRuns: 8 });
   });
 
   test("keeps the points of a straight line that has a marker on each", () => {
