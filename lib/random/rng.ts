@@ -75,6 +75,15 @@ export class Rng extends Stream {
 
   /** The successes in `size` trials of chance `prob`. A fractional size is rounded. */
   binomial(size: number, prob: number): number {
+    // This one test passes nearly every call, and is short enough to be inlined many times over.
+    const n = size | 0;
+    const usual = n === size && n >= 0 && typeof prob === "number" && prob >= 0 && prob <= 1;
+    return usual && this.deterministic === false
+      ? binomial(this, n, prob)
+      : this.anyBinomial(size, prob);
+  }
+
+  private anyBinomial(size: number, prob: number): number {
     domain.trials("binomial", "size", size);
     domain.probability("binomial", "prob", prob);
     return this.deterministic ? size * prob : binomial(this, nearest(size), prob);

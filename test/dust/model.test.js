@@ -64,12 +64,12 @@ test("parameters are copied, may be required, and feed 'shared'", async () => {
   const model = dust_model({
     ...plain,
     pars: { rates: [0], scale: NaN },
-    shared: ({ rates, scale }) => scale * (rates[0] + rates[1]),
+    shared: ({ rates, scale }, dt) => dt * scale * (rates[0] + rates[1]),
     update: ({ next, shared }) => void (next.x += shared),
   });
   expect(() => dust_system_create(model)).toThrow(/needs a value for the parameter 'scale'/);
   const rates = [1, 2];
-  const sys = started(model, { rates, scale: 1 });
+  const sys = started(model, { rates, scale: 1 }, { dt: 0.5 });
   rates[0] = 1000;
   await dust_system_run_to_time(sys, 1);
   dust_system_update_pars(sys, { scale: 10 });
@@ -110,7 +110,7 @@ test.each([
 
 test.each([
   [({ next, pars }) => void (next.y[1] = pars.typo), /'update' left y\[1\] as NaN or undefined/],
-  [({ next }) => void (next.z = 1), /Cannot add property z/],
+  [({ next }) => void (next.z = 1), /has no variable 'z'/],
   [({ next }) => void (next.y = [1]), /next.y must hold 2 numbers/],
   [({ state }) => ({ x: state.x + 1 }), /must write to 'next', not return/],
   [async () => {}, /must not be async/],

@@ -5,6 +5,7 @@ import { dust_filter_data, type FilterDataInput } from "../data/filter-data.js";
 import type { DustGenerator } from "../model/generator.js";
 import type { StateIndex } from "../model/layout.js";
 import { ResultArray } from "../result-array.js";
+import type { ParsInput } from "../system/run.js";
 import { DustFilter } from "./filter.js";
 import type { FilterOptions, LikelihoodOptions, UnfilterOptions } from "./options.js";
 
@@ -64,7 +65,7 @@ export function dust_unfilter_create(
  */
 export function dust_likelihood_run<Pars extends object, Name extends string>(
   obj: ManyUnfilter<Pars, Name>,
-  pars: NoInfer<Partial<Pars> | readonly Partial<Pars>[]> | null,
+  pars: ParsInput<Pars> | null,
   options?: LikelihoodOptions<NoInfer<Name>>,
 ): Promise<ResultArray>;
 export function dust_likelihood_run<Pars extends object, Name extends string>(

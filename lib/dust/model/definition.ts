@@ -46,7 +46,7 @@ export interface ModelDefinition<Pars, State extends Shapes, Data extends Shapes
   /** Variables to zero on leaving each multiple of a whole period, as {weekly_cases: 7}. */
   zero_every?: NoInfer<Partial<Record<NameOf<State>, number>>>;
   /** Works out, before each run, values that all particles read. It must draw nothing. */
-  shared?(pars: Readonly<Pars>): Shared;
+  shared?(pars: Readonly<Pars>, dt: number): Shared;
   /** Sets the first state by writing to `next`, which starts as zeros. */
   initial(context: ModelContext<Pars, Shared> & { readonly next: StateOf<State> }): void;
   /** Takes one step, by reading `state` and writing to `next`, which starts as a copy of it. */

@@ -1,6 +1,7 @@
 // A user's functions see a particle as an object with named fields. Looking those names up in a
 // loop would cost more than most models do, so the few lines that move values in and out are written
 // out for each model. V8 then sees one kind of object and one `update`, and inlines it.
+import { suggest } from "../../base/check.js";
 import { ByreError, describe } from "../../base/errors.js";
 import { Clock } from "../engine/clock.js";
 import type { AnyDefinition } from "./definition.js";
@@ -17,6 +18,8 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
     layout.variables
       .map((v) => (v.shape.length === 0 ? single : array)(`[${JSON.stringify(v.name)}]`, v))
       .join("\n");
+  const arrays = (line: Line): string => each(() => "", line);
+  const time = `(step * ${clock.numerator}) / ${clock.denominator}`;
   const loop = (size: number, line: string): string => `for (let i = 0; i < ${size}; i++) ${line}`;
   const due = ({ name }: PlacedVariable, line: string): string =>
     Object.hasOwn(zero_every, name)
@@ -28,57 +31,58 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
       (key, { offset }) => `${to}${key} = x[at + ${offset}];`,
       (key, { offset, size }) => loop(size, `${to}${key}[i] = x[at + ${offset} + i];`),
     );
-  const store = (caller: string): string => `${each(
-    (key, { offset }) => `x[at + ${offset}] = next${key};`,
-    (key, { offset, size }) => loop(size, `x[at + ${offset} + i] = next${key}[i];`),
-  )}
-    ${loop(layout.size, `if (x[at + i] !== x[at + i]) notNumber("${caller}", i);`)}`;
+  const checked = (caller: string, value: string, position: string): string =>
+    `{ const value = x[at + ${position}] = +${value};
+       if (value !== value) notNumber("${caller}", ${position}); }`;
+  const store = (caller: string): string =>
+    each(
+      (key, { offset }) => checked(caller, `next${key}`, `${offset}`),
+      (key, { offset, size }) => loop(size, checked(caller, `next${key}[i]`, `${offset} + i`)),
+    );
   // `next.I = state.I.map(…)` is taken as a copy into the array that `next` began with.
   const call = (caller: string): string => `
-    context.time = (step * ${clock.numerator}) / ${clock.denominator};
+    context.time = ${time};
     const returned = ${caller}(context);
     if (returned !== undefined) checkReturned("${caller}", returned);
-    ${each(
-      () => "",
+    ${arrays(
       (key, { offset }) =>
-        `if (next${key} !== own${key}) next${key} = refill(own${key}, next${key}, ${offset});`,
+        `if (next${key} !== after${key}) next${key} = refill(after${key}, next${key}, ${offset});`,
     )}`;
-  const begin = `const at = particle * ${layout.size}; context.rng = rng;`;
+  // Objects that are made afresh, and go no further than inlined code, become registers.
+  const begin = `
+    const at = particle * ${layout.size};
+    const state = new State(before), next = new State(after);
+    const context = { state, next, pars, shared, rng, time: NaN, dt: ${clock.dt} };`;
+  const room = `{ ${arrays((key, { size }) => `${key}: new Float64Array(${size}),`)} }`;
 
   return `"use strict";
     const { initial, update, compare_data } = definition;
-    const { notNumber, checkReturned, refill, notDensity } = guards;
-    class State {
-      constructor() {
-        ${each(
-          (key) => `this${key} = NaN;`,
-          (key, { size }) => `this${key} = new Float64Array(${size});`,
-        )}
-        Object.seal(this);
-      }
+    const { notNumber, checkReturned, refill, notDensity, refuseOthers } = guards;
+    function State(arrays) {
+      ${each(
+        (key) => `this${key} = NaN;`,
+        (key) => `this${key} = arrays${key};`,
+      )}
     }
+    State.prototype = Object.create(refuseOthers, Object.getOwnPropertyDescriptors({
+      ${layout.variables.map(({ name }) => `[${JSON.stringify(name)}]: null`)}
+    }));
     return (x) => {
-      const state = new State(), next = new State(), own = { ...next };
-      const context = {
-        state, next, pars: null, shared: null, data: null, rng: null, time: NaN, dt: ${clock.dt},
-      };
+      const before = ${room}, after = ${room};
+      let pars, shared;
       return {
-        share(pars, shared) { context.pars = pars; context.shared = shared; },
+        share(newPars, newShared) { pars = newPars; shared = newShared; },
         initial(particle, step, rng) {
           ${begin}
           ${each(
             (key) => `next${key} = 0;`,
-            (key) => `(next${key} = own${key}).fill(0);`,
+            (key) => `next${key}.fill(0);`,
           )}
           ${call("initial")}
           ${store("initial")}
         },
         advance(particle, step, nSteps, rng) {
           ${begin}
-          ${each(
-            () => "",
-            (key) => `next${key} = own${key};`,
-          )}
           ${load("next")}
           for (const end = step + nSteps; step < end; step++) {
             ${each(
@@ -94,11 +98,11 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
           ${store("update")}
         },
         compare(particle, step, data, rng) {
-          ${begin}
+          const at = particle * ${layout.size};
+          const state = new State(before);
           ${load("state")}
-          context.time = (step * ${clock.numerator}) / ${clock.denominator};
-          context.data = data;
-          const density = compare_data(context);
+          const density =
+            compare_data({ state, pars, shared, data, rng, time: ${time}, dt: ${clock.dt} });
           return typeof density === "number" ? density : notDensity(density);
         },
       };
@@ -107,7 +111,18 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
 
 /** What the written-out code calls when a model does something unusual. */
 function guardsFor(layout: StateLayout): object {
+  const names = layout.variables.map(({ name }) => name);
   return {
+    /** Only an assignment to a name that the state lacks reaches this far up its prototypes. */
+    refuseOthers: new Proxy(
+      {},
+      {
+        set(_, name): never {
+          const hint = suggest(String(name), names);
+          throw new ByreError(`The model's 'state' has no variable '${String(name)}'.${hint}`);
+        },
+      },
+    ),
     notNumber(caller: string, position: number): never {
       throw new ByreError(`'${caller}' left ${layout.label(position)} as NaN or undefined.`);
     },
@@ -160,7 +175,7 @@ export function flatParticles(
   const x = new Float64Array(buffer);
   const { size } = layout;
   const { share, initial, advance, compare } = factoryFor(definition, layout, dt)(x);
-  const setPars = (pars: ResolvedPars): void => share(pars, definition.shared?.(pars));
+  const setPars = (pars: ResolvedPars): void => share(pars, definition.shared?.(pars, dt));
   setPars(pars);
   return {
     setPars,

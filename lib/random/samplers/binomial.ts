@@ -7,48 +7,57 @@ export const INVERSION_BELOW = 30;
 /** 1/k, as far as a walk can go: the mass beyond is below 1e-36 at any mean that is inverted. */
 export const RECIPROCAL = Float64Array.from({ length: 128 }, (_, k) => 1 / k);
 
-/** A draw from Binomial(n, p), for whole n ≥ 0 and p in [0, 1]. A certain result takes no draw. */
+// V8 folds a module's constants into its code only if they are not exported.
+const inversionBelow = INVERSION_BELOW;
+const reciprocal = RECIPROCAL;
+
+/** Room for x^0 to x^3. */
+const powers = Float64Array.of(1, 0, 0, 0);
+
+/**
+ * A draw from Binomial(n, p), for whole n ≥ 0 and p in [0, 1]. A certain result takes no draw.
+ * It is in one piece so that V8 inlines the generator here, and a model's `update` into its loop.
+ */
 export function binomial(stream: Stream, n: number, p: number): number {
   if (p > 0.5) return n - binomial(stream, n, 1 - p);
   const mean = n * p;
-  if (mean >= INVERSION_BELOW) return byRejection(stream, n, p);
+  if (mean >= inversionBelow) return byRejection(stream, n, p);
   if (mean === 0) return 0;
-  for (;;) {
-    const u = stream.real();
-    // (1 − p)^n ≥ 1 − np, so most draws of a rare event need no power at all.
-    if (mean < 0.25 && u <= 1 - mean) return 0;
-    const odds = p / (1 - p);
-    let mass = n < 4096 ? power(1 - p, n | 0) : Math.exp(n * Math.log1p(-p));
-    // Four values at a time, counted and not branched on: a missed prediction costs more than they do.
-    for (let k = 0, total = 0; k < 120; k += 4) {
-      const left = (n - k) * odds;
-      const mass1 = mass * (left * RECIPROCAL[k + 1]);
-      const mass2 = mass1 * ((left - odds) * RECIPROCAL[k + 2]);
-      const mass3 = mass2 * ((left - 2 * odds) * RECIPROCAL[k + 3]);
-      const upTo0 = total + mass;
-      const upTo1 = upTo0 + mass1;
-      const upTo2 = upTo1 + mass2;
-      total = upTo2 + mass3;
-      if (u <= total) {
-        const drawn = k + +(u > upTo0) + +(u > upTo1) + +(u > upTo2);
-        if (drawn <= n) return drawn;
-        break;
-      }
-      mass = mass3 * ((left - 3 * odds) * RECIPROCAL[k + 4]);
-    }
-    // Only rounding, about once in 1e13 draws, leaves u above the total mass.
-  }
-}
+  const u = stream.real();
+  // (1 − p)^n ≥ 1 − np, so most draws of a rare event need no power at all.
+  if (mean < 0.25 && u <= 1 - mean) return 0;
 
-/** x^n by squaring. Arithmetic picks each factor, as the bits of n would defeat branch prediction. */
-function power(x: number, n: number): number {
-  let result = 1;
-  for (; n !== 0; n >>= 1) {
-    const bit = n & 1;
-    result *= x * bit + (1 - bit);
-    x *= x;
+  // The mass at 0 is (1 − p)^n. Each base-4 digit of n looks up a factor, and is never branched on.
+  let mass = n < 4096 ? 1 : Math.exp(n * Math.log1p(-p));
+  for (let x = 1 - p, digits = n < 4096 ? n | 0 : 0; digits !== 0; digits >>= 2) {
+    const square = x * x;
+    powers[1] = x;
+    powers[2] = square;
+    powers[3] = square * x;
+    mass *= powers[digits & 3];
+    x = square * square;
   }
-  return result;
+
+  // Four values at a time, counted and not branched on: a missed prediction costs more than they do.
+  const odds = p / (1 - p);
+  for (let k = 0, total = 0; k < 120; k += 4) {
+    const left = (n - k) * odds;
+    const ratio1 = left * reciprocal[k + 1];
+    const ratio2 = ratio1 * ((left - odds) * reciprocal[k + 2]);
+    const ratio3 = ratio2 * ((left - 2 * odds) * reciprocal[k + 3]);
+    const upTo0 = total + mass;
+    const upTo1 = upTo0 + mass * ratio1;
+    const upTo2 = upTo1 + mass * ratio2;
+    total = upTo2 + mass * ratio3;
+    if (u <= total) {
+      const drawn = k + +(u > upTo0) + +(u > upTo1) + +(u > upTo2);
+      if (drawn <= n) return drawn;
+      break;
+    }
+    mass *= ratio3 * ((left - 3 * odds) * reciprocal[k + 4]);
+  }
+  // Only rounding, about once in 1e13 draws, leaves u above the total mass.
+  return binomial(stream, n, p);
 }
 
 /** Hörmann's (1993) transformed rejection with squeeze, BTRS. Needs p ≤ ½ and np ≥ 10. */
