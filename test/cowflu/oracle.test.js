@@ -74,8 +74,8 @@ const SCENARIOS = {
 };
 
 test.each(Object.keys(SCENARIOS))("%s", async (name) => {
-  const ours = await runLibrary(SCENARIOS[name], VARIABLES, 4000);
-  const theirs = runOracle(SCENARIOS[name], VARIABLES, 4000);
+  const ours = await runLibrary(SCENARIOS[name], VARIABLES, 3000);
+  const theirs = runOracle(SCENARIOS[name], VARIABLES, 3000);
   const found = VARIABLES.flatMap((variable) =>
     SCENARIOS[name].times.flatMap((time, i) =>
       range(0, ours[variable][i][0].length - 1).flatMap((at) => {

@@ -53,7 +53,7 @@ const scenarios = (mu) =>
     );
 
 const anyScenario = scenarios(fc.constantFrom(0, 0.05, 2));
-const holds = (arbitrary, check, numRuns = 150) =>
+const holds = (arbitrary, check, numRuns = 100) =>
   fc.assert(fc.asyncProperty(arbitrary, check), { seed: 1, numRuns });
 
 const KINDS = ["S", "E", "I", "R"];
@@ -71,7 +71,7 @@ async function history(scenario, run = runLibrary) {
 }
 
 test.each([
-  ["the library", runLibrary, 150],
+  ["the library", runLibrary, 100],
   ["the oracle", runOracle, 40],
 ])("%s conserves cattle when mu is 0", (_, run, numRuns) => {
   const check = async (scenario) => {

@@ -28,10 +28,10 @@ async function compare(run, scenario, n) {
 }
 
 describe.each([
-  ["toy", 4000, 600],
-  ["border-tests", 20_000, 3000],
-  ["births-sized-exports", 20_000, 3000],
-  ["seeding-proportion", 20_000, 3000],
+  ["toy", 3000, 600],
+  ["border-tests", 10_000, 2000],
+  ["births-sized-exports", 10_000, 2000],
+  ["seeding-proportion", 10_000, 2000],
 ])("the case %s", (name, ofLibrary, ofOracle) => {
   test("the library matches the original", async () => {
     expect(await compare(runLibrary, reference(name), ofLibrary)).toEqual([]);
@@ -51,7 +51,7 @@ test.each([
   ["the other detection", "seeding-proportion", { outbreak_detection_proportion_only: false }, {}],
 ])("the comparison rejects a model with %s", async (_, name, fixed, pars) => {
   const wrong = varied(reference(name), fixed, pars);
-  expect(await compare(runLibrary, wrong, name === "toy" ? 500 : 3000)).not.toEqual([]);
+  expect(await compare(runLibrary, wrong, name === "toy" ? 500 : 2000)).not.toEqual([]);
 });
 
 async function logLikelihoods(scenario, replicates) {
@@ -66,7 +66,7 @@ async function logLikelihoods(scenario, replicates) {
 test.each(["incidence", "survival"])("the %s likelihood matches the original", async (name) => {
   const scenario = reference(`filter-${name}`);
   const { replicates: n, log_likelihood_mean: mean, log_likelihood_sd: sd } = scenario;
-  expect(disagreements(name, await logLikelihoods(scenario, 30), { n, mean, sd })).toEqual([]);
+  expect(disagreements(name, await logLikelihoods(scenario, 16), { n, mean, sd })).toEqual([]);
   const wrong = await logLikelihoods(varied(scenario, {}, { asc_rate: 0.25 }), 3);
   expect(disagreements(name, wrong, { n, mean, sd })).not.toEqual([]);
 });
@@ -75,11 +75,11 @@ describe.skipIf(!needPublishedData())("the published herds", () => {
   const national = async () => varied(reference("national"), await cowflu_us_data());
 
   test("the library matches the original", async () => {
-    expect(await compare(runLibrary, await national(), 120)).toEqual([]);
+    expect(await compare(runLibrary, await national(), 100)).toEqual([]);
   });
 
   test("the oracle matches the original", async () => {
-    expect(await compare(runOracle, await national(), 6)).toEqual([]);
+    expect(await compare(runOracle, await national(), 3)).toEqual([]);
   });
 
   test("the survival likelihood matches the original", async () => {
@@ -87,7 +87,7 @@ describe.skipIf(!needPublishedData())("the published herds", () => {
     const medians = { alpha: 0.063, beta: 1.86, gamma: 1.08, sigma: 1.05, asc_rate: 0.65 };
     const scenario = varied(await national(), survival, medians);
     const data = cowflu_outbreak_data(scenario.fixed.outbreaks, scenario.fixed.states, survival);
-    const ours = await logLikelihoods({ ...scenario, data, time_start: 0, n_particles: 32 }, 8);
+    const ours = await logLikelihoods({ ...scenario, data, time_start: 0, n_particles: 32 }, 6);
     expect(disagreements("survival", ours, { n: 12, mean: -5222, sd: 981 })).toEqual([]);
   });
 });

@@ -80,7 +80,7 @@ async function readBands(
   const table = await read_table(file, {
     ...options,
     columns: ["State", "Data Item", "Domain Category", "Value"],
-    types: { Value: "number" },
+    types: { "Domain Category": "string", Value: "number" },
     na: ["(D)"],
   });
   const find = stateFinder(US_STATES);
@@ -92,7 +92,7 @@ async function readBands(
         `'${name}' holds "${item}". Give the file of operations first, then that of inventory.`,
       );
     }
-    const category = String(row["Domain Category"]);
+    const category = (row["Domain Category"] as string | null) ?? "";
     const isTotal = nameKey(category) === "not specified";
     if (isTotal || LEFT_OUT_STATES.includes(nameKey(String(row.State)))) continue;
     const state = find(row.State);

@@ -1,28 +1,34 @@
+let fill = new Float64Array(0);
+let stacks = new Int32Array(0);
+
 /**
  * Walker's alias table for outcomes 0, 1, … with these weights. It has 2^bits cells, each holding
  * a threshold in its high bits and the other outcome of its column in the low ones.
  */
-export function aliasTable(weights: readonly number[]): Int32Array {
+export function aliasTable(weights: ArrayLike<number>): Int32Array {
   const bits = Math.max(1, 32 - Math.clz32(weights.length - 1));
   const columns = 1 << bits;
   const capacity = 2 ** (32 - bits);
-  const scale = columns / weights.reduce((sum, weight) => sum + weight);
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) sum += weights[i];
+  const scale = columns / sum;
   const cells = new Int32Array(columns);
-  const fill: number[] = [];
-  const short: number[] = [];
-  const tall: number[] = [];
+  if (fill.length < columns) [fill, stacks] = [new Float64Array(columns), new Int32Array(columns)];
+  // The short columns are stacked from the front, and the tall ones from the back.
+  let short = 0;
+  let tall = columns;
   for (let column = 0; column < columns; column++) {
     cells[column] = column;
-    fill.push(column < weights.length ? weights[column] * scale : 0);
-    (fill[column] < 1 ? short : tall).push(column);
+    fill[column] = column < weights.length ? weights[column] * scale : 0;
+    stacks[fill[column] < 1 ? short++ : --tall] = column;
   }
-  while (short.length > 0 && tall.length > 0) {
-    const column = short.pop()!;
-    const donor = tall[tall.length - 1];
+  while (short > 0 && tall < columns) {
+    const column = stacks[--short];
+    const donor = stacks[tall];
     const threshold = Math.round(fill[column] * capacity);
     if (threshold < capacity) cells[column] = (threshold << bits) | donor;
     fill[donor] -= 1 - fill[column];
-    if (fill[donor] < 1) short.push(tall.pop()!);
+    if (fill[donor] < 1) stacks[short++] = stacks[tall++];
   }
   return cells;
 }

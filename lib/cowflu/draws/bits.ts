@@ -3,13 +3,29 @@
  * own from the particle's stream: Doty-Humphrey's sfc32, whose words are native to JavaScript.
  * A step never yields, so one generator serves a whole thread.
  */
-import type { Stream } from "../../random/stream.js";
+import { Rng } from "../../random/rng.js";
+import { STREAM_WORDS, type Stream } from "../../random/stream.js";
 
 const state = new Int32Array(4);
 
 /** Starts afresh from 128 bits of `stream`: nothing carries over from the previous step. */
 export function seedBits(stream: Stream): void {
   for (let i = 0; i < 4; i++) state[i] = stream.real() * 2 ** 32;
+  spareIsSeeded = false;
+}
+
+const spare = new Rng();
+const spareSeed = new Int32Array(STREAM_WORDS);
+let spareIsSeeded = false;
+
+/** A stream for the library's own samplers, which is seeded from these bits once in a step. */
+export function spareStream(): Stream {
+  if (!spareIsSeeded) {
+    fillWords(spareSeed, STREAM_WORDS);
+    spare.load(spareSeed, 0);
+    spareIsSeeded = true;
+  }
+  return spare;
 }
 
 /** 32 random bits. */

@@ -1,47 +1,51 @@
 import { uniform } from "../draws/bits.js";
-import { BLOCK, BLOCK_BITS, Total, type Herds } from "./herds.js";
+import { BLOCK, Total, type Herds } from "./herds.js";
 
-/** Picks a cow of a region at random, and so a herd in proportion to its size. */
+/** Picks cows at random, and so herds in proportion to their size. */
 export class CowIndex {
   /** For each block, the cows in the earlier blocks of its region. */
   private readonly before: Int32Array;
-  /** The place in its herd, from 0, of the cow that was picked last. */
-  place = 0;
+  /** For each pick, its cow's place in the block, less the cows of the block's first herd. */
+  private readonly places: Int32Array;
+  private readonly firstBlock: Int32Array;
 
   constructor(private readonly herds: Herds) {
     this.before = new Int32Array(herds.layout.regionOfBlock.length);
+    this.places = new Int32Array(herds.layout.slotOf.length);
+    this.firstBlock = herds.layout.firstSlot.map((slot) => slot / BLOCK);
   }
 
-  /**
-   * Takes in the sizes of a region's herds, which must not change between this and `pick`.
-   * Returns the cows in its largest block, which no herd exceeds.
-   */
-  refresh(region: number): number {
-    const { herds, before } = this;
-    const { firstSlot } = herds.layout;
-    const end = firstSlot[region + 1] >> BLOCK_BITS;
-    let largest = 0;
-    for (let block = firstSlot[region] >> BLOCK_BITS, sum = 0; block < end; block++) {
-      const cows = herds.cowsInBlock(block);
+  /** Takes in the sizes of a region's herds, which must not change between this and `pick`. */
+  refresh(region: number): void {
+    const { herds, before, firstBlock } = this;
+    for (
+      let block = firstBlock[region], end = firstBlock[region + 1], sum = 0;
+      block < end;
+      block++
+    ) {
       before[block] = sum;
-      sum += cows;
-      if (cows > largest) largest = cows;
+      sum = (sum + herds.cowsInBlock(block)) | 0;
     }
-    return largest;
   }
 
-  /** The slot of a random cow's herd, in a region that is not empty. */
-  pick(region: number): number {
-    const { herds, before } = this;
-    const { firstSlot } = herds.layout;
-    let cow = (uniform() * herds.total(region, Total.cows)) | 0;
-    const first = firstSlot[region] >> BLOCK_BITS;
-    const block = lastAtMost(before, first, firstSlot[region + 1] >> BLOCK_BITS, cow);
-    cow -= before[block];
-    let slot = block * BLOCK;
-    while (cow >= herds.cows(slot)) cow -= herds.cows(slot++);
-    this.place = cow;
-    return slot;
+  /** Replaces each of the first `count` regions, none empty, by the slot of a random cow's herd. */
+  pick(picks: Int32Array, count: number): void {
+    const { herds, before, places, firstBlock } = this;
+    for (let i = 0; i < count; i++) {
+      const region = picks[i];
+      const cow = (uniform() * herds.total(region, Total.cows)) | 0;
+      const block = lastAtMost(before, firstBlock[region], firstBlock[region + 1], cow);
+      picks[i] = block * BLOCK;
+      places[i] = cow - before[block];
+    }
+    // A loop this short has many blocks on their way from memory at once.
+    for (let i = 0; i < count; i++) places[i] -= herds.cows(picks[i]);
+    for (let i = 0; i < count; i++) {
+      let slot = picks[i];
+      for (let place = places[i]; place >= 0;)
+        place = (place - herds.cows((slot = (slot + 1) | 0))) | 0;
+      picks[i] = slot;
+    }
   }
 }
 
@@ -49,11 +53,11 @@ export class CowIndex {
  * The last position from `start` to before `end` whose rising value is at most `target`.
  * The search masks where another would branch, since no prediction could be right.
  */
-export function lastAtMost(values: Int32Array, start: number, end: number, target: number): number {
-  for (let span = end - start; span > 1;) {
+function lastAtMost(values: Int32Array, start: number, end: number, target: number): number {
+  for (let span = (end - start) | 0; span > 1;) {
     const half = span >> 1;
-    start += half & ~((target - values[start + half]) >> 31);
-    span -= half;
+    start = (start + (half & ~((target - values[(start + half) | 0]) >> 31))) | 0;
+    span = (span - half) | 0;
   }
   return start;
 }

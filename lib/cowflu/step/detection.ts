@@ -1,10 +1,10 @@
 import { uniform } from "../draws/bits.js";
-import { strikes } from "../draws/hazard.js";
+import { covers, resetAllowance } from "../draws/hazard.js";
 import type { ResolvedCowfluPars } from "../inputs.js";
 import { BLOCK, BLOCK_BITS, Total, lowestBit, type Herds } from "./herds.js";
 import type { Workspace } from "./workspace.js";
 
-const TABULATED_SIZES = 4096;
+const TABULATED_SIZES = 16384;
 
 /** (scaling·N)^−strength by N, filled in as sizes are met. Parameter sets usually share one. */
 let sizeWeights = { scaling: NaN, strength: NaN, table: new Float64Array(0) };
@@ -27,7 +27,7 @@ export class Detection {
   private readonly sharpness: number;
   private readonly scaling: number;
   private readonly strength: number;
-  private readonly perCow: number;
+  private readonly perCow: number = NaN;
   private readonly sizeWeights: Float64Array;
 
   constructor(workspace: Workspace, pars: ResolvedCowfluPars, dt: number) {
@@ -70,8 +70,10 @@ export class Detection {
         const N = herds.cows(slot);
         const detected = this.proportionOnly
           ? this.byProportion((I / N) * effort)
-          : strikes(I * effort * (this.sizeWeight(N) + this.perCow));
-        if (detected) found[this.count++] = slot;
+          : !covers(I * effort * (this.sizeWeight(N) + this.perCow));
+        if (!detected) continue;
+        found[this.count++] = slot;
+        resetAllowance();
       }
     }
     return this.count > before;

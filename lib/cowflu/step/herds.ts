@@ -14,6 +14,12 @@ export const MOST_COWS = 1e9;
 export const Total = { cows: 0, E: 1, I: 2, R: 3, declared: 4, newlyDeclared: 5 } as const;
 const TOTALS = 6;
 
+// An exported value is looked up at each use, where a private one is compiled in.
+const SHIFT = BLOCK_BITS;
+const PLACE = BLOCK - 1;
+const COUNT = MOST_COWS_IN_HERD;
+const { cows: COWS, E: EXPOSED, I: INFECTIOUS, R: RECOVERED, declared: DECLARED } = Total;
+
 /** Where each herd and region lies in a particle. */
 export class HerdLayout {
   readonly regions: number;
@@ -39,17 +45,15 @@ export class HerdLayout {
     });
     this.slots = this.firstSlot[this.regions];
     this.slotOf = new Int32Array(this.herdsIn.reduce((sum, herds) => sum + herds));
-    this.regionOfBlock = new Int32Array(this.slots >> BLOCK_BITS);
+    this.regionOfBlock = new Int32Array(this.slots >> SHIFT);
     for (let region = 0, herd = 0; region < this.regions; region++) {
       const first = this.firstSlot[region];
       for (let i = 0; i < this.herdsIn[region]; i++) this.slotOf[herd++] = first + i;
-      this.regionOfBlock.fill(
-        region,
-        first >> BLOCK_BITS,
-        this.firstSlot[region + 1] >> BLOCK_BITS,
-      );
+      this.regionOfBlock.fill(region, first >> SHIFT, this.firstSlot[region + 1] >> SHIFT);
     }
-    this.words = 3 * this.slots + 2 * this.regionOfBlock.length + TOTALS * this.regions;
+    const words = 3 * this.slots + 2 * this.regionOfBlock.length + TOTALS * this.regions;
+    // Whole cache lines, so that no two threads write to one.
+    this.words = Math.ceil(words / BLOCK) * BLOCK;
   }
 }
 
@@ -66,10 +70,10 @@ export class HerdLayout {
  */
 export class Herds {
   words: Int32Array = new Int32Array(0);
-  private readonly packedAt: number;
-  private readonly blockCowsAt: number;
-  private readonly flagsAt: number;
-  private readonly totalsAt: number;
+  private readonly packedAt: number = 0;
+  private readonly blockCowsAt: number = 0;
+  private readonly flagsAt: number = 0;
+  private readonly totalsAt: number = 0;
 
   constructor(readonly layout: HerdLayout) {
     this.packedAt = layout.slots;
@@ -87,29 +91,29 @@ export class Herds {
   }
 
   E(slot: number): number {
-    return this.words[this.packedAt + 2 * slot] & MOST_COWS_IN_HERD;
+    return this.words[(this.packedAt + (slot << 1)) | 0] & COUNT;
   }
 
   I(slot: number): number {
-    return this.words[this.packedAt + 2 * slot + 1] & MOST_COWS_IN_HERD;
+    return this.words[(this.packedAt + (slot << 1) + 1) | 0] & COUNT;
   }
 
   R(slot: number): number {
-    const at = this.packedAt + 2 * slot;
-    return (this.words[at] >>> 21) | ((this.words[at + 1] >>> 21) << 11);
+    const at = (this.packedAt + (slot << 1)) | 0;
+    return (this.words[at] >>> 21) | ((this.words[at | 1] >>> 21) << 11);
   }
 
   /** Whether every cow is susceptible. */
   isNaive(slot: number): boolean {
-    const at = this.packedAt + 2 * slot;
-    return (this.words[at] | this.words[at + 1]) === 0;
+    const at = (this.packedAt + (slot << 1)) | 0;
+    return (this.words[at] | this.words[at | 1]) === 0;
   }
 
   /** Stores E, I and R, leaving the active flag and the region's totals to the caller. */
   pack(slot: number, E: number, I: number, R: number): void {
-    const at = this.packedAt + 2 * slot;
+    const at = (this.packedAt + (slot << 1)) | 0;
     this.words[at] = E | (R << 21);
-    this.words[at + 1] = I | ((R >> 11) << 21);
+    this.words[at | 1] = I | ((R >> 11) << 21);
   }
 
   cowsInBlock(block: number): number {
@@ -121,28 +125,40 @@ export class Herds {
     return this.words[this.flagsAt + block] & 0xffff;
   }
 
+  /** Puts the slots of a region's active herds in `slots`, and returns how many there are. */
+  listActive(region: number, slots: Int32Array): number {
+    const { firstSlot } = this.layout;
+    let count = 0;
+    for (let start = firstSlot[region], end = firstSlot[region + 1]; start < end; start += BLOCK) {
+      for (let active = this.activeIn(start >> SHIFT); active !== 0; active &= active - 1) {
+        slots[count++] = start | lowestBit(active);
+      }
+    }
+    return count;
+  }
+
   setActive(slot: number, bit: number): void {
-    const at = this.flagsAt + (slot >> BLOCK_BITS);
-    const place = slot & (BLOCK - 1);
+    const at = this.flagsAt + (slot >> SHIFT);
+    const place = slot & PLACE;
     this.words[at] = (this.words[at] & ~(1 << place)) | (bit << place);
   }
 
   /** A bit for each herd of the block that is declared. */
   declaredIn(block: number): number {
-    return this.words[this.flagsAt + block] >>> BLOCK;
+    return this.words[this.flagsAt + block] >>> 16;
   }
 
   isDeclared(slot: number): boolean {
-    return (this.declaredIn(slot >> BLOCK_BITS) & bitOf(slot)) !== 0;
+    return (this.declaredIn(slot >> SHIFT) & bitOf(slot)) !== 0;
   }
 
   declare(slot: number): void {
-    this.words[this.flagsAt + (slot >> BLOCK_BITS)] |= bitOf(slot) << BLOCK;
-    this.addToTotal(this.regionOf(slot), Total.declared, 1);
+    this.words[this.flagsAt + (slot >> SHIFT)] |= bitOf(slot) << 16;
+    this.addToTotal(this.regionOf(slot), DECLARED, 1);
   }
 
   regionOf(slot: number): number {
-    return this.layout.regionOfBlock[slot >> BLOCK_BITS];
+    return this.layout.regionOfBlock[slot >> SHIFT];
   }
 
   total(region: number, which: number): number {
@@ -159,29 +175,29 @@ export class Herds {
 
   /** Adds cows to a herd, or removes them. They count as S unless `addInfected` follows. */
   addCows(slot: number, change: number): void {
-    if ((this.words[slot] += change) > MOST_COWS_IN_HERD) this.refuseGrowth(slot);
-    this.words[this.blockCowsAt + (slot >> BLOCK_BITS)] += change;
-    this.addToTotal(this.regionOf(slot), Total.cows, change);
+    if ((this.words[slot] += change) > COUNT) this.refuseGrowth(slot);
+    this.words[this.blockCowsAt + (slot >> SHIFT)] += change;
+    this.addToTotal(this.regionOf(slot), COWS, change);
   }
 
-  /** As `addCows` for every herd of a region, from pairs of the cows gained and the cows lost. */
-  addAndRemoveCows(region: number, pairs: Int32Array): void {
+  /** As `addCows` for every herd of a region. */
+  addCowsToEach(region: number, changes: Int32Array): void {
     const { words } = this;
     const first = this.layout.firstSlot[region];
     const end = first + this.layout.herdsIn[region];
     let inRegion = 0;
-    for (let slot = first, at = 0; slot < end;) {
-      const block = slot >> BLOCK_BITS;
+    for (let slot = first; slot < end;) {
+      const block = slot >> SHIFT;
       let inBlock = 0;
-      for (const last = Math.min(end, slot + BLOCK); slot < last; slot++, at += 2) {
-        inBlock += words[slot] += pairs[at] - pairs[at + 1];
+      for (const last = Math.min(end, slot + BLOCK); slot < last; slot++) {
+        inBlock = (inBlock + (words[slot] += changes[slot - first])) | 0;
       }
       words[this.blockCowsAt + block] = inBlock;
       inRegion += inBlock;
     }
-    this.setTotal(region, Total.cows, inRegion);
-    for (let slot = first; inRegion > MOST_COWS_IN_HERD && slot < end; slot++) {
-      if (words[slot] > MOST_COWS_IN_HERD) this.refuseGrowth(slot);
+    this.setTotal(region, COWS, inRegion);
+    for (let slot = first; inRegion > COUNT && slot < end; slot++) {
+      if (words[slot] > COUNT) this.refuseGrowth(slot);
     }
   }
 
@@ -192,9 +208,9 @@ export class Herds {
     this.pack(slot, E, I, this.R(slot) + dR);
     this.setActive(slot, isPositive(E | I));
     const region = this.regionOf(slot);
-    this.addToTotal(region, Total.E, dE);
-    this.addToTotal(region, Total.I, dI);
-    this.addToTotal(region, Total.R, dR);
+    this.addToTotal(region, EXPOSED, dE);
+    this.addToTotal(region, INFECTIOUS, dI);
+    this.addToTotal(region, RECOVERED, dR);
   }
 
   /** Becomes a copy of `source`, skipping E, I and R in regions where neither has any. */
@@ -229,22 +245,24 @@ export class Herds {
 
   /** Whether a region holds any E or I. */
   isActive(region: number): boolean {
-    return this.total(region, Total.E) + this.total(region, Total.I) > 0;
+    return this.total(region, EXPOSED) + this.total(region, INFECTIOUS) > 0;
   }
 
   /** Whether some herd of a region has been declared. */
   hasDeclared(region: number): boolean {
-    return this.total(region, Total.declared) > 0;
+    return this.total(region, DECLARED) > 0;
   }
 
   /** A region's E + I + R. */
   everInfectedIn(region: number): number {
-    return this.total(region, Total.E) + this.total(region, Total.I) + this.total(region, Total.R);
+    return (
+      this.total(region, EXPOSED) + this.total(region, INFECTIOUS) + this.total(region, RECOVERED)
+    );
   }
 
   /** Whether there are no cows at all. */
   isBlank(): boolean {
-    return this.layout.herdsIn.every((_, region) => this.total(region, Total.cows) === 0);
+    return this.layout.herdsIn.every((_, region) => this.total(region, COWS) === 0);
   }
 
   private refuseGrowth(slot: number): never {
@@ -260,7 +278,7 @@ const WORTH_SKIPPING = 512;
 
 /** A slot's bit among its block's flags. */
 export function bitOf(slot: number): number {
-  return 1 << (slot & (BLOCK - 1));
+  return 1 << (slot & PLACE);
 }
 
 /** The position of the lowest bit that is set. */

@@ -1,8 +1,9 @@
-import { Binomials } from "../draws/binomials.js";
-import { uniform } from "../draws/bits.js";
 import { Geometric } from "../draws/geometric.js";
+import { binomialLaw } from "../draws/laws.js";
+import { Tables } from "../draws/tables.js";
 import type { CowfluFixedInputs } from "../fixed-inputs.js";
-import { lastAtMost } from "./cow-index.js";
+import type { Cargo } from "./cargo.js";
+import type { CowIndex } from "./cow-index.js";
 import { softCap } from "./detection.js";
 import { Total, type Herds } from "./herds.js";
 
@@ -49,47 +50,52 @@ export class EvenSellers implements Sellers {
  */
 export class SizedSellers implements Sellers {
   readonly conditioned = true;
-  private readonly shipments: Binomials;
-  /** For each herd of a region, the cows before it that may still ship. */
-  private readonly before: Int32Array;
+  private readonly shipments: Tables;
+  /** Proposed herds, and the size that each herd in `slots` had. */
+  private readonly proposed: Int32Array;
+  private readonly sizes: Int32Array;
   private readonly shipped: Uint8Array;
 
   constructor(
     private readonly herds: Herds,
     inputs: CowfluFixedInputs,
     dt: number,
-    private readonly taken: Binomials,
+    private readonly cargo: Cargo,
+    private readonly index: CowIndex,
   ) {
-    this.shipments = new Binomials(chancesToShip(inputs, dt));
-    this.before = new Int32Array(herds.layout.mostHerds);
-    this.shipped = new Uint8Array(herds.layout.mostHerds);
+    this.shipments = new Tables(chancesToShip(inputs, dt).map((chance) => binomialLaw(chance)));
+    this.proposed = new Int32Array(herds.layout.mostHerds);
+    this.sizes = new Int32Array(inputs.n_herds);
+    this.shipped = new Uint8Array(herds.layout.slots);
   }
 
-  pick(region: number, slots: Int32Array, count: number): number {
-    const { herds, before, shipped } = this;
-    const first = herds.layout.firstSlot[region];
-    const size = herds.layout.herdsIn[region];
-    let due = this.shipments.draw(region, size);
-    let available = herds.total(region, Total.cows);
-    if (due > 0) shipped.fill(0, 0, size);
-    while (due > 0 && available > 0) {
-      const listed = available;
-      for (let herd = 0, sum = 0; herd < size; herd++) {
-        before[herd] = sum;
-        sum += herds.cows(first + herd) & (shipped[herd] - 1);
-      }
-      // A herd that has shipped is passed over. Once they hold half the cows, the list is remade.
-      while (due > 0 && 2 * available > listed) {
-        const herd = lastAtMost(before, 0, size, (uniform() * listed) | 0);
-        if (shipped[herd] === 1) continue;
+  /**
+   * Herds are proposed in rounds, and one that has shipped is passed over. Between rounds those
+   * are emptied, so that they are not proposed again, and at the end they get their cows back.
+   */
+  pick(region: number, slots: Int32Array, start: number): number {
+    const { herds, index, proposed, sizes, shipped } = this;
+    let due = this.shipments.draw(region, herds.layout.herdsIn[region]);
+    let count = start;
+    let emptied = start;
+    while (due > 0 && herds.total(region, Total.cows) > 0) {
+      const round = due;
+      index.pick(proposed.fill(region, 0, round), round);
+      for (let i = 0; i < round; i++) {
+        const slot = proposed[i];
+        if (shipped[slot] === 1) continue;
         due--;
-        const cows = herds.cows(first + herd);
-        if (this.taken.draw(region, cows) === 0) continue;
-        shipped[herd] = 1;
-        available -= cows;
-        slots[count++] = first + herd;
+        if (this.cargo.draw(region, (sizes[count] = herds.cows(slot))) === 0) continue;
+        shipped[slot] = 1;
+        slots[count++] = slot;
       }
+      if (due === 0) break;
+      for (; emptied < count; emptied++) herds.addCows(slots[emptied], 0 - sizes[emptied]);
+      index.refresh(region);
     }
+    for (let i = start; i < count; i++) shipped[slots[i]] = 0;
+    for (let i = start; i < emptied; i++) herds.addCows(slots[i], sizes[i]);
+    if (emptied > start) index.refresh(region);
     return count;
   }
 }

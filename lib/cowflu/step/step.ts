@@ -17,7 +17,7 @@ export const SAME_TIME = 1e-8;
 export class Stepper {
   readonly herds: Herds;
   private readonly inputs: CowfluFixedInputs;
-  private readonly spare: Int32Array;
+  private readonly workspace: Workspace;
   /** Which regions have had their turn in this step. */
   private readonly done: Uint8Array;
   private readonly infection: Infection;
@@ -29,7 +29,7 @@ export class Stepper {
     const workspace = Workspace.of(pars.inputs);
     this.inputs = pars.inputs;
     this.herds = workspace.herds;
-    this.spare = workspace.spare;
+    this.workspace = workspace;
     this.done = new Uint8Array(pars.inputs.n_regions);
     this.infection = new Infection(workspace, pars, dt);
     this.turnover = pars.mu > 0 ? new Turnover(workspace, pars.mu * dt) : null;
@@ -37,15 +37,8 @@ export class Stepper {
     this.trade = workspace.trade(dt);
   }
 
-  /** All cows are susceptible, but for the first cases. */
   initial(): void {
-    const { herds, inputs } = this;
-    const { slotOf } = herds.layout;
-    herds.words.fill(0);
-    for (let herd = 0; herd < slotOf.length; herd++) {
-      herds.addCows(slotOf[herd], inputs.n_cows_per_herd[herd]);
-    }
-    herds.addInfected(slotOf[inputs.start_herd - 1], 0, inputs.start_count, 0);
+    this.herds.copyFrom(this.workspace.start);
   }
 
   /** One step that starts at `time`. */
@@ -73,7 +66,7 @@ export class Stepper {
    * which are rehearsed here on a copy of the regions in doubt.
    */
   foresee(source: Herds, stream: Stream, declared: Uint8Array): void {
-    this.herds.words = this.spare;
+    this.herds.words = this.workspace.spare;
     this.begin(stream);
     for (let region = 0; region < declared.length; region++) {
       declared[region] = Number(source.hasDeclared(region));

@@ -1,6 +1,4 @@
-import { HazardBatch } from "../draws/hazard.js";
 import type { CowfluFixedInputs } from "../fixed-inputs.js";
-import { CowIndex } from "./cow-index.js";
 import { HerdLayout, Herds } from "./herds.js";
 import { Trade } from "./trade.js";
 
@@ -11,31 +9,25 @@ import { Trade } from "./trade.js";
 export class Workspace {
   /** The particle in hand. */
   readonly herds: Herds;
-  readonly index: CowIndex;
-  /** Room for lists of slots. */
+  /** Room for a list of a region's slots, their hazards, and three lists of four draws for each. */
   readonly listed: Int32Array;
-  readonly exposed: Int32Array;
+  readonly hazards: Float64Array;
+  readonly counts: Int32Array[];
+  /** Room for a list of all slots. */
   readonly detected: Int32Array;
-  /** Room for five batched draws for each herd of a region, and their laws if all are the first. */
-  readonly counts: Int32Array;
-  readonly zeros: Int32Array;
-  /** Laws 0, 1, 0, 1, … for pairs of draws. */
-  readonly alternating: Int32Array;
-  readonly exposures: HazardBatch;
+  /** The initial state. */
+  readonly start: Herds;
   /** A particle to rehearse a step on. */
   readonly spare: Int32Array;
   private readonly trades = new Map<number, Trade>();
 
   private constructor(private readonly inputs: CowfluFixedInputs) {
     this.herds = new Herds(new HerdLayout(inputs.n_herds_per_region));
-    this.index = new CowIndex(this.herds);
+    this.start = initialHerds(this.herds.layout, inputs);
     const { mostHerds } = this.herds.layout;
     this.listed = new Int32Array(mostHerds);
-    this.exposed = new Int32Array(mostHerds);
-    this.counts = new Int32Array(5 * mostHerds);
-    this.zeros = new Int32Array(5 * mostHerds);
-    this.alternating = new Int32Array(2 * mostHerds).map((_, i) => i % 2);
-    this.exposures = new HazardBatch(mostHerds);
+    this.hazards = new Float64Array(mostHerds);
+    this.counts = [1, 2, 3].map(() => new Int32Array(4 * mostHerds));
     this.detected = new Int32Array(inputs.n_herds);
     this.spare = new Int32Array(this.herds.layout.words);
   }
@@ -48,8 +40,16 @@ export class Workspace {
   }
 
   trade(dt: number): Trade {
-    if (!this.trades.has(dt))
-      this.trades.set(dt, new Trade(this.herds, this.index, this.inputs, dt));
+    if (!this.trades.has(dt)) this.trades.set(dt, new Trade(this.herds, this.inputs, dt));
     return this.trades.get(dt)!;
   }
+}
+
+/** All cows are susceptible, but for the first cases. */
+function initialHerds(layout: HerdLayout, inputs: CowfluFixedInputs): Herds {
+  const herds = new Herds(layout);
+  herds.words = new Int32Array(layout.words);
+  layout.slotOf.forEach((slot, herd) => herds.addCows(slot, inputs.n_cows_per_herd[herd]));
+  herds.addInfected(layout.slotOf[inputs.start_herd - 1], 0, inputs.start_count, 0);
+  return herds;
 }
