@@ -38,6 +38,8 @@ export interface ControllerOption {
 }
 
 const queues = new WeakMap<RrqController, Queue>();
+/** Like controllers share connections, since each task, and each run of a cell, may make its own. */
+const shared = new Map<string, Queue>();
 const newest = new Map<string, RrqController>();
 
 /** A handle on one queue. It holds no state of its own, and never keeps a script from ending. */
@@ -51,12 +53,14 @@ export class RrqController {
     readonly timeout_task_wait = Infinity,
   ) {
     this.queue_id = settings.queue_id;
-    queues.set(this, new Queue(settings));
+    const key = JSON.stringify(settings);
+    if (!shared.has(key)) shared.set(key, new Queue(settings));
+    queues.set(this, shared.get(key)!);
   }
 
-  /** Closes its connections, which open again if it is used again. */
+  /** Closes its idle connections now, and not after a minute. They open again when needed. */
   close(): void {
-    queueOf(this).close();
+    queueOf(this).rest();
   }
 
   [display_symbol](): MimeBundle {
@@ -85,15 +89,9 @@ registerPortable({
     const own = ambient.queue?.queue_id === saved.queue_id ? ambient.queue : null;
     const address = own?.address ?? withKnownSecrets(saved.address);
     const offload_path = own?.offload_path ?? saved.offload_path;
-    const settings = { ...saved, address, offload_path };
-    // Each task unpacks its own copy, and they must not each hold connections.
-    const key = JSON.stringify([settings, follow, timeout_task_wait]);
-    if (!arrived.has(key)) arrived.set(key, new RrqController(settings, follow, timeout_task_wait));
-    return arrived.get(key)!;
+    return new RrqController({ ...saved, address, offload_path }, follow, timeout_task_wait);
   },
 });
-
-const arrived = new Map<string, RrqController>();
 
 export function queueOf(controller: RrqController): Queue {
   return queues.get(controller)!;

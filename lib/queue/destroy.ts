@@ -43,5 +43,5 @@ export async function rrq_destroy(options: RrqDestroyOptions = {}): Promise<void
   }
   const usual = currentDefault();
   if (usual && identity(queueOf(usual)) === identity(queue)) rrq_default_controller_clear();
-  queue.close();
+  queue.rest();
 }

@@ -95,6 +95,12 @@ export class Queue {
     );
   }
 
+  /** Drops the connections that nothing is using. */
+  rest(): void {
+    this.connection.rest();
+    this.bell.rest();
+  }
+
   /** Drops the connections. They open again when they are needed. */
   close(): void {
     this.connection.close();

@@ -156,7 +156,7 @@ describe.skipIf(noRedis)("a server that falters", () => {
     await byre.rrq_task_cancel(id);
     proxy.dropAfter = RegExp(id);
     const retry = await byre.rrq_task_retry(id);
-    proxy.dropAfter = /-[0-9a-f]{12}:\d+\r/;
+    proxy.dropAfter = /\n[0-9a-f]{16}:\d+\r/;
     await worker.poll();
     proxy.dropAfter = /preview/;
     await drain(worker);
@@ -181,7 +181,7 @@ describe.skipIf(noRedis)("a server that falters", () => {
 describe.skipIf(noRedis)("many faults at once", () => {
   test("two controllers that race to cancel and retry agree", async () => {
     const a = await redis.queue();
-    const b = await redis.queue({ id: a.queue_id });
+    const b = await redis.queue({ id: a.queue_id, con: (await startProxy()).url });
     const race = async (action, id) => {
       const both = await Promise.allSettled([a, b].map((controller) => action(id, { controller })));
       return both.filter((each) => each.status === "fulfilled").map(({ value }) => value);

@@ -6,6 +6,7 @@ import { describe, expect, test } from "vitest";
 import * as byre from "byre";
 import { rrq_task_create_expr as create, rrq_task_progress_update } from "byre";
 import { rrq_task_result as result, rrq_task_status as status } from "byre";
+import { ProgressMeter } from "#lib/base/progress.js";
 import { tempDir } from "../support/temp.js";
 import { drain, noRedis, until, useRedis } from "./support.js";
 
@@ -202,6 +203,7 @@ describe.skipIf(noRedis)("making and running tasks", () => {
       console.log("out");
       console.error("err é");
       rrq_task_progress_update(new Set([1]));
+      new ProgressMeter("a bar, which must not replace that", 1).finish();
       for (;;);
     });
     const silent = await create(one);

@@ -68,11 +68,14 @@ local function dequeue(id, queue)
   return call('DEL', base .. id) == 1 and call('LREM', base .. 'wait', -1, id) == 1
 end
 
+-- Says whether anything depends on the task.
 local function conclude(id, status, ...)
   local key = taskKey(id)
   call('HSET', key, 'status', status, 'complete', now, ...)
   touch(id)
-  for bell in words(call('HGET', key, 'bells')) do ring(bell, id) end
+  local bells, needed = unpack(call('HMGET', key, 'bells', 'needed'))
+  for bell in words(bells) do ring(bell, id) end
+  return needed
 end
 
 local function dependants(id) return call('ZREVRANGE', P .. 'down:' .. id, '0', '-1') end
@@ -108,7 +111,7 @@ local function release(id)
 end
 
 local function settle(id, status, ...)
-  conclude(id, status, ...)
+  if not conclude(id, status, ...) then return end
   if status == 'COMPLETE' then release(id) else doom(id) end
 end
 
@@ -198,6 +201,7 @@ end
 local function suspect(id)
   local lease, task, queue = unpack(call('HMGET', workerKey(id), 'lease', 'task', 'queue'))
   call('ZADD', P .. 'leases', nowMs + math.min(lease or 0, 2000), id)
+  call('EXPIRE', P .. 'suspects', '10')
   wakeWorker(id)
   if not task then return end
   call('DEL', jobs(queue) .. 'stalled')

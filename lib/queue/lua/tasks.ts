@@ -23,7 +23,10 @@ local function admit(id, queue, deps, ...)
   call('HSET', key, 'status', blocked and 'DEFERRED' or 'PENDING', 'queue', queue, 'submit', now, ...)
   local serial = touch(id)
   call('ZADD', P .. 'tasks', serial, id)
-  for _, dep in ipairs(deps.all) do call('ZADD', P .. 'down:' .. dep, serial, id) end
+  for _, dep in ipairs(deps.all) do
+    call('ZADD', P .. 'down:' .. dep, serial, id)
+    call('HSETNX', taskKey(dep), 'needed', '1')
+  end
   if #deps.all > 0 then call('HSET', key, 'up', table.concat(deps.all, ' ')) end
   if #deps.failed > 0 then
     impossible(id, deps.failed[1])

@@ -64,10 +64,16 @@ export const stepWorker = queueScript(
   /* lua */ `
 local newToken, knownBatch, tookMarker, oldToken, outcome = unpack(ARGV, 3, 7)
 
-local function offer(id)
-  local found = call('HMGET', taskKey(id), 'batch', 'row')
-  local spec = found[1] ~= knownBatch and call('HGET', P .. 'batch:' .. (found[1] or ''), 'spec')
-  return {'task', id, found[1], found[2], spec}
+local function offer(id, batch, row)
+  return {'task', id, batch, row, batch ~= knownBatch and call('HGET', P .. 'batch:' .. (batch or ''), 'spec')}
+end
+
+-- A new lock runs out with the worker's lease, as it would had the last heartbeat set it.
+local function newLockMs()
+  local left = lease ~= '' and (call('ZSCORE', P .. 'leases', me) or 0) - nowMs
+  if left and left > lease / 2 then return left end
+  renew()
+  return lockMs
 end
 
 local function finish()
@@ -99,18 +105,18 @@ end
 
 local function claim(name)
   local base = jobs(name)
-  local options = cmsgpack.pack({token = newToken, lockDuration = lockMs})
   while call('EXISTS', base .. 'wait') == 1 do
+    local options = cmsgpack.pack({token = newToken, lockDuration = newLockMs()})
     local id = moveToActive(base, {base, nowMs, options})[2]
     if id == 0 then return end
-    if call('HGET', taskKey(id), 'status') == 'PENDING' then
-      call('HSET', taskKey(id), 'status', 'RUNNING', 'start', now, 'worker', me, 'token', newToken)
-      call('HINCRBY', taskKey(id), 'attempts', '1')
+    local status, batch, row, attempts = unpack(call('HMGET', taskKey(id), 'status', 'batch', 'row', 'attempts'))
+    if status == 'PENDING' then
+      call('HSET', taskKey(id), 'status', 'RUNNING', 'start', now, 'worker', me, 'token', newToken,
+        'attempts', attempts and attempts + 1 or '1')
       touch(id)
       call('HSET', key, 'status', 'BUSY', 'task', id, 'token', newToken, 'queue', name)
-      renew()
       log(me, 'TASK_START', id)
-      return offer(id)
+      return offer(id, batch, row)
     end
     -- A job whose task has been evicted is of no use to anyone.
     call('LREM', base .. 'active', 0, id)
@@ -119,7 +125,7 @@ local function claim(name)
 end
 
 -- The reply to this very claim was lost.
-if token == newToken then return offer(task) end
+if token == newToken then return offer(task, unpack(call('HMGET', taskKey(task), 'batch', 'row'))) end
 if token and token == oldToken then
   finish()
 elseif token then

@@ -31,6 +31,7 @@ export type Argument = string | number | Buffer;
 const TICK = 0.5;
 const LONGEST_OUTAGE = 4;
 const LONGEST_SILENCE = 10;
+const LONGEST_IDLE = 60;
 /** Time counts this many times slower while a large command is still going out. */
 const UPLOAD_ALLOWANCE = 30;
 const REFUSED_LOGIN = /^(WRONGPASS|NOAUTH|ERR (AUTH|invalid password|DB index))/;
@@ -54,6 +55,7 @@ export class Connection {
   #watchdog: NodeJS.Timeout | undefined;
   #blockedFor = 0;
   #waited = 0;
+  #idle = 0;
   #bytesRead = 0;
 
   constructor(readonly address: Address) {}
@@ -62,6 +64,7 @@ export class Connection {
   run<T>(command: (client: Redis) => Promise<T>, blocksFor = 0): Promise<T> {
     const client = (this.#client ??= this.#open());
     this.#blockedFor = blocksFor;
+    this.#idle = 0;
     return new Promise<T>((resolve, reject) => {
       const reply = command(client);
       this.#pending.add(reject);
@@ -86,6 +89,11 @@ export class Connection {
       if (!commands[name]) client.defineCommand(name, { numberOfKeys: 1, lua: script.source() });
       return commands[binary ? `${name}Buffer` : name](prefix, args);
     });
+  }
+
+  /** Closes it unless a reply is due. One that is left alone closes after a minute anyway. */
+  rest(): void {
+    if (this.#pending.size === 0) this.close();
   }
 
   /** Fails what is pending. A later command opens the connection again. */
@@ -140,7 +148,10 @@ export class Connection {
 
   /** Counts ticks rather than time, so that a busy or suspended process blames nobody. */
   #watch({ status, stream }: Redis): void {
-    if (this.#pending.size === 0) return;
+    if (this.#pending.size === 0) {
+      if (!this.patient && (this.#idle += TICK) >= LONGEST_IDLE) this.close();
+      return;
+    }
     const ready = status === "ready";
     if (ready && stream.bytesRead !== this.#bytesRead) this.#waited = 0;
     this.#bytesRead = stream?.bytesRead ?? 0;

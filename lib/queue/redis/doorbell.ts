@@ -31,6 +31,10 @@ export class Doorbell {
     };
   }
 
+  rest(): void {
+    if (this.#waiters.size === 0) this.close();
+  }
+
   close(): void {
     this.#connection.close();
   }

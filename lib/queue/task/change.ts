@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { checkBoolean } from "../../base/check.js";
-import { ByreError } from "../../base/errors.js";
+import { badArgument, ByreError } from "../../base/errors.js";
 import type { SignalOption } from "../../base/interrupt.js";
 import { newIds } from "../../context/store/ids.js";
 import type { TaskId } from "../../context/task-id.js";
@@ -55,6 +55,9 @@ export async function rrq_task_cancel(
   });
 }
 
+/** They are retried in one step, during which the server does nothing else. */
+const MOST_RETRIED = 20_000;
+
 type Refusal = [id: string, reason: RrqStatus | "REPEATED"];
 
 /** Retries tasks in one step. Unless it may `skip` those that it refuses, one refusal stops all. */
@@ -78,12 +81,20 @@ export function rrq_task_retry<T = unknown>(
   task_ids: readonly TaskId<T>[],
   options?: ControllerOption,
 ): Promise<TaskId<T>[]>;
+export function rrq_task_retry(
+  task_ids: readonly string[],
+  options?: ControllerOption,
+): Promise<string[]>;
 export async function rrq_task_retry(
   task_ids: string | readonly string[],
   options: ControllerOption = {},
 ): Promise<string | string[]> {
   const queue = queueFor("rrq_task_retry", options);
-  const { fresh, refused } = await retry(queue, checkNames("task_ids", task_ids), false);
+  const ids = checkNames("task_ids", task_ids);
+  if (ids.length > MOST_RETRIED) {
+    throw badArgument("task_ids", `at most ${MOST_RETRIED} ids`, ids, "Retry them in parts.");
+  }
+  const { fresh, refused } = await retry(queue, ids, false);
   if (refused.length === 0) return typeof task_ids === "string" ? fresh[0] : fresh;
   const reasons = refused.map(([id, reason]) =>
     reason === "REPEATED" ? `${id} (given twice, or with its own retry)` : `${id} (${reason})`,

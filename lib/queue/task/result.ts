@@ -78,7 +78,7 @@ async function failureOf(queue: Queue, task: Stored, base: string): Promise<RrqT
   const { warnings = [], ...text } = JSON.parse(
     task.error?.toString() ?? "{}",
   ) as Partial<StoredError>;
-  const message = `Task ${task_id} is ${status}. ${task.message}`;
+  const message = `The task ended as ${status}. ${task.message}`;
   const error = thrown instanceof Error ? thrown : Object.assign(new RrqTaskError(message), text);
   const failure = asFailure(error, warnings);
   for (const [name, value] of Object.entries({ status, task_id, queue_id: queue.id })) {
@@ -150,6 +150,10 @@ export function rrq_task_results<T = unknown, N extends boolean = false>(
   task_ids: TaskId<T> | readonly TaskId<T>[],
   options?: RrqResultOptions & NamedOption<N>,
 ): Promise<Named<T | RrqTaskError, N>>;
+export function rrq_task_results<N extends boolean = false>(
+  task_ids: readonly string[],
+  options?: RrqResultOptions & NamedOption<N>,
+): Promise<Named<unknown, N>>;
 export async function rrq_task_results(
   task_ids: string | readonly string[],
   options: RrqResultOptions & NamedOption<boolean> = {},

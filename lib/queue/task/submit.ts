@@ -45,6 +45,8 @@ export interface Calls extends Pick<Batch, "type" | "expression" | "columns"> {
   args?: readonly unknown[];
 }
 
+const LINKS_PER_COMMAND = 10_000;
+
 /** Redis stores a task compactly while none of its fields is longer than this. */
 const LONGEST_LABEL = 60;
 
@@ -110,7 +112,8 @@ export async function submit(
   await queue.values.put(entries);
   let failed: string[] = [];
   let submitted = 0;
-  for (const chunk of inChunks(rows, TASKS_PER_COMMAND)) {
+  const size = Math.min(TASKS_PER_COMMAND, Math.ceil(LINKS_PER_COMMAND / dependsOn.length));
+  for (const chunk of inChunks(rows, size)) {
     const spec = submitted === 0 ? JSON.stringify(batch) : "";
     const head = [batchId, spec, ids.length, name, retries, dependsOn.join(" "), SCHEMA];
     const answer = await queue.script<string[][]>(submitTasks, [...head, ...chunk.flat()]);

@@ -20,6 +20,8 @@ const LONGEST_ERROR_TEXT = 20_000;
 const input = new Socket({ fd: TO_CHILD_FD, readable: true, writable: false });
 let base = process.cwd();
 let values = new Map<string, Uint8Array>();
+/** Whether the task has set its own progress, which byre's progress bars then leave alone. */
+let reportsItself = false;
 /** Fails the order that is being carried out. */
 let interrupt: ((error: unknown) => void) | null = null;
 
@@ -32,6 +34,7 @@ function sendProgress(value: unknown, view: ProgressView): void {
 const report = (progress: Progress): void => sendProgress(progress, progress);
 
 function reportValue(value: unknown): void {
+  reportsItself = true;
   const { done, total } = Object(value) as Partial<Progress>;
   if (typeof done === "number" && typeof total === "number") {
     sendProgress(value, { label: "", done, total, elapsed: 0, remaining: null, finished: false });
@@ -55,7 +58,7 @@ async function runTask(order: Order & { type: "task" }, blobs: Uint8Array[]): Pr
     );
   process.env.RRQ_TASK_ID = id;
   currentTaskState.set({ id, root: base, keepDir: null, report });
-  ambient.progress = reportValue;
+  [ambient.progress, reportsItself] = [reportValue, false];
   const own = order.row ? [await restore(row)] : [];
   const shared = order.args ? await restore<unknown[]>(args) : [];
   const fn = await restore<(...args: unknown[]) => unknown>(code, order.binds ? own[0] : undefined);
@@ -76,7 +79,8 @@ async function perform(order: Order, blobs: Uint8Array[]): Promise<[Reply, Uint8
   try {
     const splitAt = order.type === "task" ? {} : { splitAt: Infinity };
     const { bytes, parts } = packParcel(value, { base, name: "the result", ...splitAt });
-    const preview = typeof value === "number" ? String(value) : previewText(value);
+    const preview =
+      typeof value === "number" || value === undefined ? String(value) : previewText(value);
     return [{ type: "done", parts: [...parts.keys()], preview }, [bytes, ...parts.values()]];
   } catch (cause) {
     throw new ByreError(`The task ran, but its result could not be saved. ${messageOf(cause)}`);
@@ -119,6 +123,6 @@ process.on("uncaughtException", onStray).on("unhandledRejection", onStray);
 process.on("beforeExit", () => {
   setImmediate(() => interrupt?.(new ByreError("The task waits on a promise that never settles.")));
 });
-progressSink.set(() => (progress) => ambient.progress && report(progress));
+progressSink.set(() => (progress) => ambient.progress && !reportsItself && report(progress));
 input.on("close", () => process.exit()).on("error", () => input.destroy());
 onFrames<Order>(input, (order, blobs) => void obey(order, blobs));

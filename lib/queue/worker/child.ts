@@ -22,6 +22,7 @@ import { frame, onFrames, type Order, type Reply } from "./protocol.js";
 
 const MAIN = fileURLToPath(new URL("./child-main.js", import.meta.url));
 const OUTPUT_PIECE = 1 << 20;
+const PROBE = Buffer.alloc(1);
 /** How long a last reply may take to come in after its sender has exited. */
 const LINGER_SECONDS = 0.25;
 
@@ -47,6 +48,8 @@ class OutputFile {
 
   /** Passes on what is new. When the writer is `atRest`, that also frees the space. */
   drain(use: (piece: Buffer) => void, atRest: boolean): void {
+    // Most tasks print nothing, and this is the cheapest way to find that out.
+    if (readSync(this.fd, PROBE, 0, 1, this.#read) === 0) return;
     const { size } = fstatSync(this.fd);
     while (this.#read < size) {
       const piece = Buffer.allocUnsafe(Math.min(size - this.#read, OUTPUT_PIECE));

@@ -188,8 +188,9 @@ export class Engine implements Commanded {
   stop(status: string, abruptly = false): void {
     this.#status ??= status;
     this.#alarms?.wake();
+    // Only a result that is still to come is worth waiting for Redis.
+    if (abruptly || !this.runner.claim) this.queue.connection.patient = false;
     if (!abruptly) return;
-    this.queue.connection.patient = false;
     this.runner.stop("DIED", `Its worker was stopped (${status}).`);
     this.children.interrupt();
   }

@@ -1,4 +1,4 @@
-import { randomUUID } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ByreError } from "../../base/errors.js";
 import { beatWorker, exitWorker, noteWorker } from "../lua/worker.js";
@@ -48,7 +48,7 @@ const LEASE_PERIODS = 3;
 
 /** A worker's record in Redis, and every change that the worker makes there. */
 export class Registration {
-  readonly #instance = randomUUID();
+  readonly #instance = randomBytes(8).toString("hex");
   #tokens = 0;
   /** Names the run of the server that the record was last seen in. */
   #serverRun = "";

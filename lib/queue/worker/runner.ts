@@ -45,6 +45,8 @@ interface Attempt {
   reporter?: Reporter;
   /** Why it was cut short, which then counts whatever its process goes on to do. */
   stopped?: Ending;
+  /** Whether its code has ended, so that there is nothing to stop. */
+  answered?: boolean;
 }
 
 /** Runs a worker's tasks in its children, and says how each ended. */
@@ -70,7 +72,7 @@ export class Runner {
   /** Ends the running task, with its process and all that that has started. */
   stop(status: "CANCELLED" | "TIMEOUT" | "DIED", message: string): void {
     const attempt = this.#attempt;
-    if (!attempt || attempt.stopped) return;
+    if (!attempt || attempt.stopped || attempt.answered) return;
     attempt.stopped = ending(status, message);
     void attempt.child?.end(this.config.timeout_process_die, true);
     if (status === "DIED") return;
@@ -114,6 +116,7 @@ export class Runner {
     } finally {
       cancelTimer?.();
     }
+    attempt.answered = true;
     if (answer.type === "failed" && answer.spent) this.children.disown(child);
     return attempt.stopped ?? this.#store(claim, answer);
   }

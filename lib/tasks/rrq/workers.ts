@@ -54,7 +54,7 @@ function checkFits(
 }
 
 async function withQueue<T>(queue: Queue, use: (queue: Queue) => Promise<T>): Promise<T> {
-  return use(queue).finally(() => queue.close());
+  return use(queue).finally(() => queue.rest());
 }
 
 async function openQueue(
