@@ -1,5 +1,6 @@
 import { logBinomial } from "../special.js";
 import type { Stream } from "../stream.js";
+import { recall } from "./recurring.js";
 
 /** Below this mean, walking up from 0 is quicker than setting up a rejection sampler. */
 export const INVERSION_BELOW = 30;
@@ -14,16 +15,25 @@ const reciprocal = RECIPROCAL;
 /** Room for x^0 to x^3. */
 const powers = Float64Array.of(1, 0, 0, 0);
 
-/**
- * A draw from Binomial(n, p), for whole n ≥ 0 and p in [0, 1]. A certain result takes no draw.
- * It is in one piece so that V8 inlines the generator here, and a model's `update` into its loop.
- */
+/** V8 allocates an object for each fraction that is passed in a call, so `draw` finds p here. */
+const chance = new Float64Array(1);
+
+/** A draw from Binomial(n, p), for whole n ≥ 0 and p in [0, 1]. A certain result takes no draw. */
 export function binomial(stream: Stream, n: number, p: number): number {
+  chance[0] = p;
+  return draw(stream, n);
+}
+
+/** It is in one piece so that V8 inlines the generator here, and a model's `update` into its loop. */
+function draw(stream: Stream, n: number): number {
+  const p = chance[0];
   if (p > 0.5) return n - binomial(stream, n, 1 - p);
   const mean = n * p;
   if (mean >= inversionBelow) return byRejection(stream, n, p);
   if (mean === 0) return 0;
   const u = stream.real();
+  const known = recall(n, p, u);
+  if (known >= 0) return known;
   // (1 − p)^n ≥ 1 − np, so most draws of a rare event need no power at all.
   if (mean < 0.25 && u <= 1 - mean) return 0;
 
