@@ -28,6 +28,8 @@ export interface PackOptions {
   splitAt?: number;
   /** What errors call the value, such as "the result". */
   name?: string;
+  /** Whether functions keep their cell and line, which change when a cell runs again. Default true. */
+  places?: boolean;
   /** Puts text in place of what cannot travel, instead of refusing it. */
   lenient?: boolean;
 }

@@ -63,6 +63,7 @@ test("an interrupt stops any call and keeps the globals", async () => {
   };
   const calls = [
     loop,
+    () => (node_send("under way"), Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)),
     () => sleep(1).then(loop),
     () => with_envvar({ HERD: "1" }, () => sleep(1).then(loop)),
     () => new Promise(() => with_options({ a: 1 }, () => setTimeout(loop))),

@@ -15,9 +15,9 @@ import { encodeProperties, withExtras } from "../values/properties.js";
 import { type Analysis, analyse, isNative, sourceOf, STAND_IN } from "./analyse.js";
 import { inspectFunction, type Internals } from "./inspector.js";
 import { originOf } from "./origins.js";
-import { writtenOf } from "./places.js";
 import { ScopeTree } from "./scopes.js";
 import { Script } from "./script.js";
+import { writtenOf } from "./written.js";
 
 /** What every function has of its own accord. */
 const AUTOMATIC = new Set<PropertyKey>(["length", "name", "prototype", "arguments", "caller"]);
@@ -98,7 +98,7 @@ export class FunctionEncoder {
     const entry: Program["functions"][number] = { scope, code };
     if (kind === "method") entry.method = true;
     if (sloppy) entry.sloppy = true;
-    const written = writtenOf(fn, sourceOf(fn), code);
+    const written = encoder.options.places !== false && writtenOf(fn, sourceOf(fn), code);
     if (written) entry.written = written;
     const node: FunctionNode = { index: this.program.functions.push(entry) - 1 };
     const name: unknown = Object.getOwnPropertyDescriptor(fn, "name")?.value;

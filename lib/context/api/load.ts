@@ -141,6 +141,8 @@ export async function context_load(
     Object.assign(envir, loading.values);
   }
   last = { ...ctx, envir: loading.values };
+  // A package can give thousands of names, which would swamp a display of the context.
+  Object.defineProperty(last, "envir", { enumerable: false });
   loadings.set(last, loading);
   latestById.set(saved.id, loading);
   return last;

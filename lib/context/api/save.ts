@@ -77,7 +77,7 @@ function packLocals(envir: ContextSaveOptions["envir"], base: string): Uint8Arra
   }
   const entries = Object.entries(envir).sort(([a], [b]) => (a < b ? -1 : 1));
   if (entries.length === 0) return null;
-  return pack(Object.fromEntries(entries), { base, name: "envir" }).bytes;
+  return pack(Object.fromEntries(entries), { base, name: "envir", places: false }).bytes;
 }
 
 /** A child process can run only tasks that are files, so even a passing root is a folder. */

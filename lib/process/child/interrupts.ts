@@ -3,6 +3,11 @@ import { interruptSignal } from "../../base/interrupt.js";
 import { unwindScopes } from "../../scope/scope.js";
 import { forgetCallbacks, runningFiles } from "../terminate.js";
 
+/** What receives calls and interrupts, and so must never be broken off alone. */
+const OWN_CODE = [
+  "node:",
+  ...["../", "../../capture/"].map((dir) => new URL(dir, import.meta.url).href),
+];
 const BREAK_IN = "byre.session.breakIn";
 
 let controller = new AbortController();
@@ -29,12 +34,14 @@ export function onInterrupt(stop: (restored: Promise<void>) => void): void {
     const files = runningFiles(import.meta.url);
     // A module that is stopped half-way through loading is broken for good.
     const isLoading = files.some((file) => file.startsWith("node:internal/modules/"));
-    if (isLoading || files.length === 0 || Atomics.load(unheard, 0) === 0) return;
+    const isCalling = files.some((file) => !OWN_CODE.some((start) => file.startsWith(start)));
+    if (isLoading || !isCalling || Atomics.load(unheard, 0) === 0) return;
     forgetCallbacks();
     // The request to terminate must be in the queue before the call takes another step.
     Atomics.store(halted, 0, 1);
     Atomics.notify(halted, 0);
-    Atomics.wait(halted, 0, 1);
+    // The call may be in Atomics.wait, and V8 cannot nest one wait in another.
+    while (Atomics.load(halted, 0) === 1);
   });
   const workerData = { unheard, halted, breakIn: `globalThis[Symbol.for("${BREAK_IN}")]()` };
   const interrupt = (call: unknown): void => {

@@ -62,6 +62,7 @@ async function run({ heading, payload }: Message): Promise<void> {
     const { value } = await decode(payload!, { base, adopt: true });
     const { func, args } = value as { func: (...args: unknown[]) => unknown; args: unknown[] };
     if (heading.frames) frames ??= await import("./frames.js");
+    if (call !== current) return;
     const result = await func(...args);
     void finish(call, () => carrying("result", result, { name: "the result" }));
   } catch (error) {

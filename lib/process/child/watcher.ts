@@ -13,12 +13,20 @@ const { unheard, halted, breakIn } = workerData as {
   breakIn: string;
 };
 
+let interrupts = 0;
+
 async function interrupt(call: number): Promise<void> {
-  if (Atomics.exchange(unheard, 0, 1) === 1) return;
+  const turn = ++interrupts;
+  const isUnheard = (): boolean => turn === interrupts && Atomics.load(unheard, 0) === 1;
+  Atomics.store(unheard, 0, 1);
   parentPort!.postMessage(call);
   const session = new Session();
   session.connectToMainThread();
-  for (await sleep(PATIENCE_MS); Atomics.load(unheard, 0) === 1; await sleep(PATIENCE_MS)) {
+  for (
+    await sleep(PATIENCE_MS);
+    isUnheard() || Atomics.load(halted, 0) === 1;
+    await sleep(PATIENCE_MS)
+  ) {
     if (Atomics.load(halted, 0) === 0) {
       session.post("Runtime.evaluate", { expression: breakIn });
       Atomics.wait(halted, 0, 0, PATIENCE_MS);
@@ -26,7 +34,6 @@ async function interrupt(call: number): Promise<void> {
     if (Atomics.load(halted, 0) === 0) continue;
     session.post("Runtime.terminateExecution");
     Atomics.store(halted, 0, 0);
-    Atomics.notify(halted, 0);
   }
   session.disconnect();
 }
