@@ -16,6 +16,12 @@ function typeOfColumn(at: (row: number) => unknown, rows: Uint32Array): string {
   return [...types].sort().join(" | ") || "missing";
 }
 
+export function tableTitle(table: Table): string {
+  const size = `${counted(table.numRows(), "row")} × ${counted(table.numCols(), "column")}`;
+  const grouping = table.isGrouped() ? `, grouped by ${table.groups().names.join(", ")}` : "";
+  return `Table: ${size}${grouping}`;
+}
+
 /** The first and last rows of a table, in its own order, with the type of each column. */
 export function tableBundle(table: Table): MimeBundle {
   const indices = table.indices();
@@ -34,7 +40,5 @@ export function tableBundle(table: Table): MimeBundle {
       cells: rows.map((row) => (row === null ? GAP : formatCell(at(indices[row])))),
     };
   });
-  const size = `${counted(indices.length, "row")} × ${counted(names.length, "column")}`;
-  const grouping = table.isGrouped() ? `, grouped by ${table.groups().names.join(", ")}` : "";
-  return gridBundle(`Table: ${size}${grouping}`, columns);
+  return gridBundle(tableTitle(table), columns);
 }

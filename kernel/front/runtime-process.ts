@@ -11,7 +11,7 @@ import {
 } from "../runtime/messages.js";
 import { OutputOrder } from "./output-order.js";
 
-const ENTRY = fileURLToPath(new URL("../runtime/main.js", import.meta.url));
+const ENTRY = fileURLToPath(new URL("../runtime/launch.js", import.meta.url));
 /** A process that outlives the runtime can hold its pipes open for ever. */
 const DRAIN_MS = 500;
 /** Longer than the runtime gives itself to clean up, shorter than Jupyter gives the kernel. */

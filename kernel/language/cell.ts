@@ -78,7 +78,7 @@ export function isInstantiated(node: TS.Node): boolean {
   return !ts.isInterfaceDeclaration(node) && !ts.isTypeAliasDeclaration(node);
 }
 
-function namesIn(name: TS.BindingName): string[] {
+export function namesIn(name: TS.BindingName): string[] {
   if (ts.isIdentifier(name)) return [name.text];
   return name.elements.flatMap((part) => (ts.isBindingElement(part) ? namesIn(part.name) : []));
 }

@@ -1,5 +1,5 @@
 import { ByreError } from "../../lib/base/errors.js";
-import { arquero } from "../../lib/base/lazy.js";
+import { arquero, onArquero } from "../../lib/base/lazy.js";
 import { noteHostValue, noteModule } from "../../lib/capture/references.js";
 import * as library from "../../lib/index.js";
 import { CHECKPOINT, LOCAL } from "../language/compile/compiled.js";
@@ -15,11 +15,6 @@ function setLazyGlobal(name: string, load: () => unknown): void {
     get: () => (loaded ??= load()),
     set: (value: unknown) => setGlobal(name, value),
   });
-}
-
-function loadArquero(): ReturnType<typeof arquero> {
-  noteModule("arquero", arquero());
-  return arquero();
 }
 
 /** Ends a loop that was interrupted. It travels as source, and does nothing outside a kernel. */
@@ -41,8 +36,9 @@ export function provideGlobals(): void {
   }
   noteModule("byre", library);
   for (const [name, value] of Object.entries(preloads)) noteHostValue(name, value);
-  setLazyGlobal("aq", loadArquero);
-  setLazyGlobal("op", () => loadArquero().op);
+  onArquero((loaded) => noteModule("arquero", loaded));
+  setLazyGlobal("aq", arquero);
+  setLazyGlobal("op", () => arquero().op);
   setGlobal(LOCAL, library.local, false);
   setGlobal(CHECKPOINT, checkpoint, false);
   Reflect.set(globalThis, Symbol.for("byre.checkpoint"), () => {

@@ -1,5 +1,7 @@
 import { suggest } from "../../lib/base/check.js";
-import { importerFor, importFrom, requireFor } from "../../lib/capture/modules/loader.js";
+import { arquero } from "../../lib/base/lazy.js";
+import { importerFor, requireFor } from "../../lib/capture/modules/loader.js";
+import { isObject } from "../../lib/capture/references.js";
 import { Plot } from "../../lib/plot/index.js";
 import { IMPORT, type CellImport, type CompiledCell } from "../language/compile/compiled.js";
 import { defineModuleCell, loadModuleCell } from "./tslab.js";
@@ -19,7 +21,7 @@ async function importAny(specifier: string, options?: ImportCallOptions): Promis
   // The package itself has no document to draw in.
   if (specifier === "@observablehq/plot") return Plot as unknown as Exports;
   // The library's tables are of byre's own copy.
-  if (specifier === "arquero") return importFrom(specifier, import.meta.dirname);
+  if (specifier === "arquero") return arquero() as unknown as Exports;
   const moduleCell = loadModuleCell(specifier, requireAny) as Exports | undefined;
   return moduleCell ?? importFile(specifier, options);
 }
@@ -44,6 +46,14 @@ function holderOf(exports: Exports, name: string): Exports | undefined {
   return [exports, inner].find((holder) => holder && name in Object(holder));
 }
 
+/** What `import * as` gives: a CommonJS module's own exports, if Node has missed some of them. */
+function wholeOf(exports: Exports): unknown {
+  const inner = exports.default;
+  if (!isObject(inner) || Object.keys(inner).every((name) => name in exports)) return exports;
+  const isCommonJs = Object.values(requireFile.cache).some((module) => module?.exports === inner);
+  return isCommonJs ? inner : exports;
+}
+
 /** Loads a module and sets the variables that a cell's import statement names. */
 export async function runImport(statement: CellImport): Promise<void> {
   const { specifier, bindings, needed, required } = statement;
@@ -56,7 +66,7 @@ export async function runImport(statement: CellImport): Promise<void> {
   for (const [variable, name] of bindings) {
     // A name that is neither exported nor used as a value is taken for a type.
     const holder = name === null ? undefined : holderOf(exports, name);
-    if (name === null) Reflect.set(globalThis, variable, exports);
+    if (name === null) Reflect.set(globalThis, variable, required ? exports : wholeOf(exports));
     else if (holder) Reflect.set(globalThis, variable, holder[name]);
   }
 }

@@ -1,8 +1,8 @@
-// The entry point of the runtime: the process whose main thread runs the user's code.
+// The runtime: the process whose main thread runs the user's code.
 import { Worker } from "node:worker_threads";
 import { onSource } from "../../lib/base/announce.js";
 import { unwindScopes } from "../../lib/scope/scope.js";
-import { tidyPromises } from "../display/promises.js";
+import { mendPrinting } from "../display/printing.js";
 import { allowBreakIn } from "./break-in.js";
 import { send } from "./channel.js";
 import { Execution } from "./execution.js";
@@ -64,7 +64,7 @@ const watchdog = new Worker(new URL("watchdog.js", import.meta.url), { workerDat
 watchdog.on("message", receive);
 allowBreakIn(state, (stack) => (brokenAt = stack));
 hideOwnFrames();
-tidyPromises();
+mendPrinting();
 provideGlobals();
 wireTslab(process.cwd());
 onSource((source) => send({ type: "source", source }));

@@ -12,6 +12,13 @@ export function lazyPackage<T>(name: string): () => T {
 }
 
 let loadedArquero: typeof import("arquero") | undefined;
+const awaitingArquero: ((loaded: typeof import("arquero")) => void)[] = [];
+
+/** Calls `listener` when Arquero has been loaded, without loading it now. */
+export function onArquero(listener: (loaded: typeof import("arquero")) => void): void {
+  if (loadedArquero) listener(loadedArquero);
+  else awaitingArquero.push(listener);
+}
 
 /** The Arquero package. */
 export function arquero(): typeof import("arquero") {
@@ -21,8 +28,10 @@ export function arquero(): typeof import("arquero") {
   const current = (): number => (Math.random === current ? original : Math.random)();
   Math.random = current;
   try {
-    return (loadedArquero = require("arquero") as typeof import("arquero"));
+    loadedArquero = require("arquero") as typeof import("arquero");
   } finally {
     Math.random = original;
   }
+  for (const listener of awaitingArquero) listener(loadedArquero);
+  return loadedArquero;
 }

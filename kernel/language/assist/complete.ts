@@ -1,5 +1,6 @@
 import type * as TS from "typescript";
 import type { OpenCell } from "../check/checker.js";
+import { restoreNames } from "../check/older-values.js";
 import { ts } from "../typescript.js";
 
 export interface Completions {
@@ -35,9 +36,11 @@ function signatureOf(checker: TS.TypeChecker, symbol: TS.Symbol): string | undef
 }
 
 export function complete(open: OpenCell, code: string, cursor: number): Completions {
-  const { service, path, offset } = open;
+  const { service, path, offset, aliases } = open;
   const info = service.getCompletionsAtPosition(path, offset + cursor, { includeSymbol: true });
-  const entries = (info?.entries ?? []).filter(({ name }) => !name.startsWith("__"));
+  const entries = (info?.entries ?? [])
+    .filter(({ name }) => !name.startsWith("__"))
+    .map((entry) => ({ ...entry, name: restoreNames(entry.name, aliases) }));
   const span = info?.optionalReplacementSpan ?? entries[0]?.replacementSpan;
   const start = span ? span.start - offset : cursor - wordBefore(code, cursor).length;
   const typed = code.slice(start, cursor);

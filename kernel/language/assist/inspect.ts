@@ -1,6 +1,7 @@
 import type * as TS from "typescript";
 import type { MimeBundle } from "../../../lib/base/display.js";
 import type { OpenCell } from "../check/checker.js";
+import { restoreNames } from "../check/older-values.js";
 import { ts } from "../typescript.js";
 
 interface Help {
@@ -66,8 +67,7 @@ function helpOnName(open: OpenCell, position: number): Help | undefined {
   if (!info) return undefined;
   return {
     // Preloads and what earlier cells declared reach the checker as imports.
-    signature: ts
-      .displayPartsToString(info.displayParts)
+    signature: restoreNames(ts.displayPartsToString(info.displayParts), open.aliases)
       .replace(/^\(alias\) /gm, "")
       .replace(/\nimport \S+$/, ""),
     documentation: documentationOf(info),

@@ -1,6 +1,7 @@
 import type * as TS from "typescript";
 import type { Cell } from "../cell.js";
 import type { CellModule, Names, PastCell } from "./names.js";
+import { restoreNames } from "./older-values.js";
 import { problemOf, type Problem } from "./problems.js";
 import { Project } from "./project.js";
 
@@ -10,6 +11,7 @@ export interface OpenCell {
   path: string;
   /** Where the cell's own code starts in that file. */
   offset: number;
+  aliases: CellModule["aliases"];
 }
 
 /** The complaints that decorators written for tslab, in the older style, draw. */
@@ -29,17 +31,18 @@ export class Checker {
     this.project.configure({ strict: this.strict, experimentalDecorators: false });
     this.#writePending(module.needs);
     const path = this.project.open(module.text, cell.tags.jsx ? ".tsx" : ".ts");
-    return { service: this.project.service, path, offset: module.offset };
+    return { service: this.project.service, path, offset: module.offset, aliases: module.aliases };
   }
 
   check(cell: Cell, names: Names): { problems: Problem[]; legacyDecorators: boolean } {
-    const { service, path, offset } = this.open(cell, names);
+    const { service, path, offset, aliases } = this.open(cell, names);
     const find = (): Problem[] => {
       const program = service.getProgram()!;
       return program
         .getSemanticDiagnostics(program.getSourceFile(path), this.project.cancellation)
         .filter(({ start = 0 }) => start >= offset && start <= offset + cell.code.length)
-        .map((diagnostic) => problemOf(diagnostic, cell.file, offset));
+        .map((diagnostic) => problemOf(diagnostic, cell.file, offset))
+        .map((problem) => ({ ...problem, message: restoreNames(problem.message, aliases) }));
     };
     const problems = find();
     if (problems.some(({ code }) => DECORATOR_CODES.has(code))) {

@@ -38,6 +38,21 @@ export function standardLibrary(): string {
   return [...texts.values(), DOM_NAMES].join("\n");
 }
 
+/** Node's declarations in as few files as may be, since every file adds to the cost of every check. */
+export function nodeLibrary(index: string): string {
+  const scripts: string[] = [];
+  const rest = readFileSync(index, "utf8").replace(
+    /^\/\/\/ <reference path="(.+?)" \/>/gm,
+    (reference, name: string) => {
+      const text = readFileSync(join(dirname(index), name), "utf8");
+      if (/^(export |import |\/\/\/ <reference )/m.test(text)) return reference;
+      scripts.push(text);
+      return "";
+    },
+  );
+  return [rest, ...scripts].join("\n");
+}
+
 type Amendment = [from: RegExp, to: string];
 
 /** Arquero types rows as `object` and a count as `Op`, so everyday use of it would need casts. */
@@ -46,6 +61,10 @@ const ARQUERO: [file: string, amendments: Amendment[]][] = [
     "table/Table.d.ts",
     [
       [/^( +objects?\(.*\): )object/gm, "$1Record<string, any>"],
+      [
+        /^( +)objects\(.*/m,
+        '$1objects(options: import("./types.js").ObjectsOptions & { grouped: true | "map" | "entries" | "object" }): any;\n$&',
+      ],
       [/^( +values\(.*\): ).*;/m, "$1IterableIterator<any>;"],
       [/^( +\[Symbol.iterator\]\(\): ).*;/m, "$1IterableIterator<Record<string, any>>;"],
       [/^( +array\(name: string)(, constructor\?.*)/m, "$1): any[];\n$1$2"],

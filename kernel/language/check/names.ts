@@ -1,5 +1,6 @@
 import { UNDECLARED, type Cell, type Declared } from "../cell.js";
 import { ts } from "../typescript.js";
+import { renameOlderValues } from "./older-values.js";
 import { preloadImports } from "./preloads.js";
 
 /** A cell as the checker reads it: a module that imports what it needs of earlier cells. */
@@ -9,6 +10,8 @@ export interface CellModule {
   offset: number;
   /** The earlier cells that it imports. */
   needs: PastCell[];
+  /** What `text` calls the older values of names that the cell declares again. */
+  aliases: ReadonlyMap<string, string>;
 }
 
 /** A cell that has run, kept as a module for later ones to import from. */
@@ -26,6 +29,9 @@ interface Binding extends Declared {
   statement: string;
 }
 
+let preloaded: Map<string, string> | undefined;
+const preloads = (): Map<string, string> => (preloaded ??= preloadImports());
+
 /** A cell's type may share its name with an earlier cell's value, and the other way about. */
 function clashes(a: Declared, b: Declared): boolean {
   return (a.value && b.value) || (a.type && b.type);
@@ -39,10 +45,9 @@ export class Names {
   readonly #bindings = new Map<string, Binding>();
   /** Cells with `declare global` or `declare module`, which bear on all others, by their code. */
   readonly #ambient = new Map<string, PastCell>();
-  readonly #preloads = preloadImports();
 
   startingWith(prefix: string): string[] {
-    const all = [...this.#bindings.keys(), ...this.#preloads.keys()];
+    const all = [...this.#bindings.keys(), ...preloads().keys()];
     return all.filter((name) => name.toLowerCase().startsWith(prefix.toLowerCase()));
   }
 
@@ -61,10 +66,20 @@ export class Names {
       if (binding) lines.push(binding.statement);
       if (binding?.cell) needs.push(binding.cell);
     }
+    const { code, aliases } = renameOlderValues(
+      cell,
+      (name) => !cell.tags.module && !!this.#older(name, cell)?.value,
+    );
+    for (const [name, alias] of aliases) {
+      const { cell: past, statement } = this.#older(name, cell)!;
+      const from = past ? `from "./${past.stem}";` : statement.slice(statement.indexOf('from "'));
+      lines.push(`import { ${name} as ${alias} } ${from}`);
+      if (past) needs.push(past);
+    }
     const head = `${lines.join("\n")}\n`;
     const exported = [...cell.declared].filter(([, as]) => !as.exported).map(([name]) => name);
     const tail = cell.tags.module ? "" : `\n;export { ${exported.join(", ")} };`;
-    return { text: head + cell.code + tail, offset: head.length, needs };
+    return { text: head + code + tail, offset: head.length, needs, aliases };
   }
 
   /** Makes `past` the home of all that the cell declared, but for what it failed to reach. */
@@ -89,11 +104,16 @@ export class Names {
     if (isAugmentation) this.#ambient.set(cell.code, past);
   }
 
-  /** What a name means in a cell, if the cell does not hide it. A tslab module sees no cell. */
-  #lookUp(name: string, cell: Cell): Binding | undefined {
-    const statement = this.#preloads.get(name);
+  /** What a name meant before a cell. A tslab module sees no other cell. */
+  #older(name: string, cell: Cell): Binding | undefined {
+    const statement = preloads().get(name);
     const preload = statement ? { ...UNDECLARED, value: true, type: true, statement } : undefined;
-    const binding = (cell.tags.module ? undefined : this.#bindings.get(name)) ?? preload;
+    return (cell.tags.module ? undefined : this.#bindings.get(name)) ?? preload;
+  }
+
+  /** What a name means in a cell, if the cell does not hide it. */
+  #lookUp(name: string, cell: Cell): Binding | undefined {
+    const binding = this.#older(name, cell);
     const own = cell.declared.get(name);
     return binding && own && clashes(own, binding) ? undefined : binding;
   }

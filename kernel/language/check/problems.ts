@@ -13,22 +13,29 @@ export interface Problem {
   message: string;
 }
 
-const ASSIGNS_TO_IMPORT = 2632;
+/** TypeScript's advice, where it does not fit a notebook, with what does. */
+const REWORDINGS: [from: RegExp, to: string][] = [
+  // That earlier cells and the preloads are imported is no concern of the user's.
+  [/it is an import\.$/, "it is a constant. Declare it again, or use let."],
+  [/import\("[^"]*\/__cell\w*"[^)]*\)\./g, ""],
+  [/Do you need to change your target library.*'dom'\.$/, "Cells run in Node, not in the browser."],
+  [/Do you need to change your target library.*/, `It needs a newer Node than ${process.version}.`],
+  [
+    /^(Cannot find module '(?!node:)[@a-z][^']*') or its .*/,
+    "$1. Install it with npm, in the notebook's folder or one above.",
+  ],
+];
+
 const MOST_SHOWN = 10;
 
 /** Places a diagnostic in the cell `file`, whose code began at `offset` in what was checked. */
 export function problemOf(diagnostic: TS.Diagnostic, file: TS.SourceFile, offset = 0): Problem {
   const start = Math.min(Math.max((diagnostic.start ?? 0) - offset, 0), file.text.length);
   const { line, character } = file.getLineAndCharacterOfPosition(start);
-  let message = ts.flattenDiagnosticMessageText(diagnostic.messageText, "\n");
-  // That earlier cells and the preloads are imported is no concern of the user's.
-  if (diagnostic.code === ASSIGNS_TO_IMPORT) {
-    message = message.replace(
-      "it is an import.",
-      "it is a constant. Declare it again, or use let.",
-    );
-  }
-  message = message.replace(/import\("[^"]*\/__cell\w*"[^)]*\)\./g, "");
+  const message = REWORDINGS.reduce(
+    (text, [from, to]) => text.replace(from, to),
+    ts.flattenDiagnosticMessageText(diagnostic.messageText, "\n"),
+  );
   const { code, length = 1 } = diagnostic;
   return { line: line + 1, column: character, length, code, message };
 }

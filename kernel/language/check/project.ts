@@ -3,12 +3,13 @@ import { createRequire, isBuiltin } from "node:module";
 import { dirname, posix } from "node:path";
 import type * as TS from "typescript";
 import { ts } from "../typescript.js";
-import { amendDeclarations, standardLibrary } from "./declaration-files.js";
+import { amendDeclarations, nodeLibrary, standardLibrary } from "./declaration-files.js";
 import { BYRE_TYPES, compilerPath, DIST } from "./preloads.js";
 
 const require = createRequire(import.meta.url);
 const STANDARD_LIBRARY = `${DIST}standard-library.d.ts`;
 const NODE_FOLDER = `${compilerPath(dirname(require.resolve("@types/node/package.json")))}/`;
+const NODE_LIBRARY = `${NODE_FOLDER}index.d.ts`;
 
 /** Cells always get byre's own copy of these, since the preloads are made of them. */
 const OWN_PACKAGES = new Set(["arquero", "@observablehq/plot", "tslab"]);
@@ -35,6 +36,19 @@ const isInstalled = (path: string): boolean =>
 
 const isPlatform = (path: string): boolean =>
   path === STANDARD_LIBRARY || path.startsWith(NODE_FOLDER);
+
+function readFile(path: string): string | undefined {
+  if (path === STANDARD_LIBRARY) return standardLibrary();
+  return path === NODE_LIBRARY ? nodeLibrary(path) : ts.sys.readFile(path);
+}
+
+/** Node's modules import each other hundreds of times, and no such import needs resolving. */
+function forgetBuiltinImports(file: TS.SourceFile): TS.SourceFile {
+  const listed = file as TS.SourceFile & { imports?: TS.StringLiteralLike[] };
+  if (file.fileName === NODE_LIBRARY)
+    listed.imports &&= listed.imports.filter(({ text }) => !isBuiltin(text));
+  return file;
+}
 
 /** The compiler's view of the world: cells as files in the notebook's folder, and the disk. */
 export class Project {
@@ -68,7 +82,7 @@ export class Project {
       getProjectVersion: () => String(this.#version),
       getCurrentDirectory: () => directory,
       getDefaultLibFileName: () => STANDARD_LIBRARY,
-      getScriptFileNames: () => [STANDARD_LIBRARY, `${NODE_FOLDER}index.d.ts`, this.current],
+      getScriptFileNames: () => [STANDARD_LIBRARY, NODE_LIBRARY, this.current],
       getScriptVersion: (path) => this.#versionOf(path),
       getScriptSnapshot: (path) => this.#snapshotOf(path),
       getCancellationToken: () => this.cancellation,
@@ -84,7 +98,12 @@ export class Project {
     };
     // Files come and go with what each cell mentions, so none is ever dropped and parsed again.
     const registry = ts.createDocumentRegistry(ts.sys.useCaseSensitiveFileNames, directory);
-    this.service = ts.createLanguageService(host, { ...registry, releaseDocumentWithKey() {} });
+    this.service = ts.createLanguageService(host, {
+      ...registry,
+      updateDocumentWithKey: (...args) =>
+        forgetBuiltinImports(registry.updateDocumentWithKey(...args)),
+      releaseDocumentWithKey() {},
+    });
   }
 
   /** Makes or replaces a file that is only in memory. */
@@ -133,7 +152,7 @@ export class Project {
     const known = this.#snapshots.get(path);
     if (known?.snapshot && known.version === version) return known.snapshot;
     let text = this.#virtual.get(path)?.text;
-    text ??= path === STANDARD_LIBRARY ? standardLibrary() : ts.sys.readFile(path);
+    text ??= readFile(path);
     if (version === "bare") text = text?.replace(/^[ \t]*\/\*\*[^]*?\*\//gm, "");
     const snapshot =
       text === undefined ? undefined : ts.ScriptSnapshot.fromString(amendDeclarations(path, text));
