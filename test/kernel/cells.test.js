@@ -89,6 +89,11 @@ describeKernel("cells", (kernel) => {
       expect(await kernel.value(cell(1), cell(1), cell(2))).toBe("'2222222222'");
     });
 
+    test("may be exported, as in a file", async () => {
+      const cell = "export const p = 1; export function q() { return 2 } export default class R {}";
+      expect(await kernel.value(cell, "[p, q(), R.name].join()")).toBe("'1,2,R'");
+    });
+
     test("may change a name's kind and type", async () => {
       const cells = ["const x = 1", "class x {}", "let x = 'text'", "x += '!'", "x.length"];
       expect(await kernel.value(...cells)).toBe("5");

@@ -36,6 +36,12 @@ describeKernel("display", (kernel) => {
     expect(data["text/html"].match(/<td/g)).toHaveLength(21 * 31);
   });
 
+  test("a table is printed as a table, and in brief inside another value", async () => {
+    const cell = await kernel.run("const one = aq.table({ a: [1] }); console.log(one); ({ one })");
+    expect(cell.stdout).toBe("Table: 1 row × 1 column\n       a\n<number>\n       1\n");
+    expect(cell.data["text/plain"]).toBe("{ one: [Table: 1 row × 1 column] }");
+  });
+
   test("an empty table says so", async () => {
     expect((await shown("aq.table({ a: [] })"))["text/plain"]).toBe("Table: 0 rows × 1 column\na");
   });

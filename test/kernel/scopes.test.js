@@ -48,6 +48,12 @@ describeKernel("scopes in cells", (kernel) => {
     ]);
   });
 
+  test("a function of the user's that is only named like a local_* is left alone", async () => {
+    const cell =
+      "const local_prevalence = () => 0.1, risk = () => local_prevalence(); String(risk)";
+    expect(await kernel.value(cell)).toBe("'() => local_prevalence()'");
+  });
+
   test("clean-ups run last first, on a throw too", async () => {
     const cell = await kernel.run(`function fail() {
       defer(() => console.log(2)); defer(() => console.log(1));

@@ -31,6 +31,8 @@ describeKernel("types", (kernel) => {
     ["display.htm('')", /Did you mean 'html'/],
     ["import { readFileSync } from 'node:fs'; readFileSync()", /Expected 1-2 arguments/],
     ["cattle = 1", /it is a constant/],
+    ["document", /Cells run in Node, not in the browser/],
+    ["import absent from 'absent'", /Cannot find module 'absent'. Install it with npm/],
     ["window", /Cannot find name 'window'/],
   ])("%s is refused", async (code, message) => {
     expect(await kernel.failure(code)).toMatch(message);
@@ -47,6 +49,20 @@ describeKernel("types", (kernel) => {
     expect(await kernel.failure("box.held.toFixed()")).toMatch(/'toFixed' does not exist/);
   });
 
+  test("a declaration may use the older value of its own name, with its type", async () => {
+    await kernel.value(
+      "const rows = aq.table({ a: [1, 2, 3] })",
+      "const rows = rows.filter((d) => d.a > 1)",
+    );
+    expect(
+      await kernel.value("const rows = rows.numRows(), cows = cows().name", "rows.toFixed(1)"),
+    ).toBe("'2.0'");
+    expect(await kernel.failure("const rows = rows.length")).toMatch(/:1:19 .*on type 'number'/);
+    expect(await complete("const rows = rows.toF‸")).toEqual(["toFixed"]);
+    expect(await help("const rows = ro‸ws + 1")).toBe("const rows: number");
+    expect(await kernel.failure("const fresh = fresh + 1")).toMatch(/used before its declaration/);
+  });
+
   test("everyday Arquero needs no casts", async () => {
     const cells = [
       `const herds = aq.table({ state: ["CA", "CA", "TX"], cows: [10, 30, 20] }); const least = 15`,
@@ -59,11 +75,12 @@ describeKernel("types", (kernel) => {
         .orderby(aq.desc("total"))`,
       `let sum = totals.get("total", 0) + totals.objects()[1].total + totals.object(0).n;
        for (const row of totals) sum += row.mean;
+       sum += herds.groupby("state").objects({ grouped: "map" }).get("CA").length;
        sum += totals.array("n").map((n) => n * 2)[0] + Math.max(...totals.array("per"));
        Plot.plot({ marks: [Plot.barY(totals, { x: "state", y: (d) => d.total })] });
        sum`,
     ];
-    expect(await kernel.value(...cells)).toBe("186");
+    expect(await kernel.value(...cells)).toBe("188");
   });
 
   test("current TypeScript works", async () => {
