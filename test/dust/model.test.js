@@ -45,6 +45,16 @@ test("an array that is assigned is copied, so the model's own is never changed",
   ]);
 });
 
+test.each([3, 30])("a model of %s variables starts each particle from zeros", async (n) => {
+  const names = Array.from({ length: n }, (_, i) => `x${i}`);
+  const count = ({ next }) => names.forEach((name, i) => (next[name] += i));
+  const model = dust_model({ state: names, initial: count, update: count });
+  const sys = started(model, {}, { n_particles: 2 });
+  await dust_system_run_to_time(sys, 2);
+  const one = names.map((_, i) => 3 * i);
+  expect(Array.from(dust_system_state(sys).data)).toEqual([...one, ...one]);
+});
+
 test("any text can name a variable", async () => {
   const names = ['a"];throw 1;//', "two words", "constructor"];
   const update = ({ next }) => names.forEach((name, i) => (next[name] += i));

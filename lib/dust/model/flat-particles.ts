@@ -12,6 +12,9 @@ type Factory = (x: Float64Array) => Pick<Particles, "initial" | "advance" | "com
   share(pars: ResolvedPars, shared: unknown): void;
 };
 
+/** About the most variables that a model can have and still be short enough for V8 to inline. */
+const MOST_INLINED = 10;
+
 function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: Clock): string {
   type Line = (key: string, variable: PlacedVariable) => string;
   const each = (single: Line, array: Line): string =>
@@ -48,10 +51,13 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
       (key, { offset }) =>
         `if (next${key} !== after${key}) next${key} = refill(after${key}, next${key}, ${offset});`,
     )}`;
-  // Objects that are made afresh, and go no further than inlined code, become registers.
+  // Objects that are made afresh, and go no further than inlined code, become registers. A model
+  // that is not inlined does better to use one pair over and over.
+  const create = "const state = new State(before), next = new State(after);";
+  const afresh = layout.variables.length <= MOST_INLINED ? create : "";
   const begin = `
     const at = particle * ${layout.size};
-    const state = new State(before), next = new State(after);
+    ${afresh}
     const context = { state, next, pars, shared, rng, time: NaN, dt: ${clock.dt} };`;
   const room = `{ ${arrays((key, { size }) => `${key}: new Float64Array(${size}),`)} }`;
 
@@ -64,11 +70,13 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
         (key) => `this${key} = arrays${key};`,
       )}
     }
+    // The variables are on the prototype too, so that setting them up stops short of the guard.
     State.prototype = Object.create(refuseOthers, Object.getOwnPropertyDescriptors({
       ${layout.variables.map(({ name }) => `[${JSON.stringify(name)}]: null`)}
     }));
     return (x) => {
       const before = ${room}, after = ${room};
+      ${create}
       let pars, shared;
       return {
         share(newPars, newShared) { pars = newPars; shared = newShared; },
@@ -76,13 +84,14 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
           ${begin}
           ${each(
             (key) => `next${key} = 0;`,
-            (key) => `next${key}.fill(0);`,
+            (key) => `(next${key} = after${key}).fill(0);`,
           )}
           ${call("initial")}
           ${store("initial")}
         },
         advance(particle, step, nSteps, rng) {
           ${begin}
+          ${arrays((key) => `next${key} = after${key};`)}
           ${load("next")}
           for (const end = step + nSteps; step < end; step++) {
             ${each(
@@ -99,7 +108,7 @@ function source({ zero_every = {} }: AnyDefinition, layout: StateLayout, clock: 
         },
         compare(particle, step, data, rng) {
           const at = particle * ${layout.size};
-          const state = new State(before);
+          ${afresh}
           ${load("state")}
           const density =
             compare_data({ state, pars, shared, data, rng, time: ${time}, dt: ${clock.dt} });
