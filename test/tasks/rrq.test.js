@@ -102,7 +102,10 @@ describe.skipIf(noRedis)("on the local driver", () => {
 
   test("a worker that cannot start fails the submission, and one that can may have a pool", async () => {
     await enter(2);
-    await byre.hipercow_rrq_controller();
+    const controller = await byre.hipercow_rrq_controller();
+    await byre.rrq_destroy();
+    await byre.rrq_redis_stop();
+    byre.rrq_default_controller_set(controller);
     write("model.js", "throw new Error('no herds');");
     await byre.hipercow_environment_create({ sources: "model.js" });
     await expect(byre.hipercow_rrq_workers_submit(1)).rejects.toThrow(

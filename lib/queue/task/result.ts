@@ -122,34 +122,25 @@ async function readResults(
   return { results, errors: errors as RrqTaskError[] };
 }
 
-/** The value of a task that has ended. A failure gives its `RrqTaskError`, thrown if `error`. */
-export function rrq_task_result<T = unknown>(
+/**
+ * The value of a task that has ended. A failure gives its `RrqTaskError` in place of the value,
+ * whatever the type says, or with `error` throws it.
+ */
+export async function rrq_task_result<T = unknown>(
   task_id: TaskId<T>,
-  options: RrqResultOptions & { error: true },
-): Promise<T>;
-export function rrq_task_result<T = unknown>(
-  task_id: TaskId<T>,
-  options?: RrqResultOptions,
-): Promise<T | RrqTaskError>;
-export async function rrq_task_result(
-  task_id: string,
   options: RrqResultOptions = {},
-): Promise<unknown> {
+): Promise<T> {
   const controller = controllerFor("rrq_task_result", options, ["error", "follow"]);
   const { results, errors } = await readResults(controller, [checkTaskId(task_id)], options);
   if (errors.length > 0) throw errors[0];
-  return results[0];
+  return results[0] as T;
 }
 
 /** The results of many tasks, in order. With `error`, failures throw one `RrqTaskErrorGroup`. */
 export function rrq_task_results<T = unknown, N extends boolean = false>(
   task_ids: TaskId<T> | readonly TaskId<T>[],
-  options: RrqResultOptions & NamedOption<N> & { error: true },
-): Promise<Named<T, N>>;
-export function rrq_task_results<T = unknown, N extends boolean = false>(
-  task_ids: TaskId<T> | readonly TaskId<T>[],
   options?: RrqResultOptions & NamedOption<N>,
-): Promise<Named<T | RrqTaskError, N>>;
+): Promise<Named<T, N>>;
 export function rrq_task_results<N extends boolean = false>(
   task_ids: readonly string[],
   options?: RrqResultOptions & NamedOption<N>,

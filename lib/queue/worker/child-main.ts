@@ -56,7 +56,6 @@ async function runTask(order: Order & { type: "task" }, blobs: Uint8Array[]): Pr
       { bytes: parts.get(hash)!, parts },
       { base, bind: bind as Record<string, unknown> },
     );
-  process.env.RRQ_TASK_ID = id;
   currentTaskState.set({ id, root: base, keepDir: null, report });
   [ambient.progress, reportsItself] = [reportValue, false];
   const own = order.row ? [await restore(row)] : [];

@@ -88,11 +88,11 @@ export class Child {
   #exited = false;
   #answer: ((answer: Answer) => void) | null = null;
 
-  constructor(workerId: string, cwd: string) {
+  constructor(variables: NodeJS.ProcessEnv, cwd: string) {
     const { fd } = this.output;
     const child = (this.#process = spawn(process.execPath, [MAIN], {
       cwd,
-      env: { ...process.env, RRQ_WORKER_ID: workerId },
+      env: { ...process.env, ...variables },
       stdio: ["ignore", fd, fd, "pipe", "pipe"],
       // A process group of its own lets all that a task starts be found and ended.
       detached: process.platform !== "win32",

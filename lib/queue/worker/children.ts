@@ -22,8 +22,9 @@ export class Children {
     private readonly grace: number,
   ) {}
 
-  spawn(): Child {
-    const child = new Child(this.workerId, this.#cwd);
+  /** Starts a process, which is for that task alone if it is given an id. */
+  spawn(taskId?: string): Child {
+    const child = new Child({ RRQ_WORKER_ID: this.workerId, RRQ_TASK_ID: taskId }, this.#cwd);
     this.#all.add(child);
     return child;
   }

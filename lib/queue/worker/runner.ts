@@ -99,7 +99,9 @@ export class Runner {
   async #perform(attempt: Attempt): Promise<Ending> {
     const { claim } = attempt;
     const { separate_process: separate = false, timeout = null } = claim.batch ?? {};
-    const child = (attempt.child = separate ? this.children.spawn() : this.children.forTasks());
+    const child = (attempt.child = separate
+      ? this.children.spawn(claim.id)
+      : this.children.forTasks());
     const { registration, journal, config } = this;
     attempt.reporter = new Reporter(claim, child, registration, journal, config.logdir);
     const cancelTimer =

@@ -13,7 +13,7 @@ import { addressOf, describeAddress, type RedisCon } from "../../queue/redis/add
 import { rrq_redis_start } from "../../queue/redis/server.js";
 import { type ActiveDriver, type DriverOption, requireDriver } from "../drivers/select.js";
 import { openOrCreateRoot, type RootOption } from "../root.js";
-import { offloadPath, projectQueues, saveQueue, WORKER_CONFIG } from "./queues.js";
+import { offloadPath, OWN_SERVER, projectQueues, saveQueue, WORKER_CONFIG } from "./queues.js";
 import { loadWorkerEnvironment } from "./worker.js";
 
 /** The options of `hipercow_rrq_controller`. */
@@ -50,13 +50,30 @@ async function chooseServer(
   if (isLocal) {
     return {
       con: await rrq_redis_start({ root: store.root, signal: options.signal }),
-      server: "own",
+      server: OWN_SERVER,
     };
   }
   throw new ByreError(
     `The driver '${name}' has no redis_url, so its nodes have no queue to meet at. ` +
       "Configure it with one, or pass the server as 'con'.",
   );
+}
+
+/** Gives a queue what the project's workers need, unless it has that already. */
+export async function equipQueue(controller: RrqController): Promise<void> {
+  const { connection, prefix, values } = queueOf(controller);
+  const config = {
+    timeout_idle: 300,
+    heartbeat_period: 60,
+    offload_threshold_size: values.threshold,
+  };
+  const isNew = await rrq_worker_config_save(WORKER_CONFIG, config, {
+    overwrite: false,
+    controller,
+  });
+  if (isNew && !(await connection.run((redis) => redis.exists(`${prefix}envir`)))) {
+    await rrq_worker_envir_set(() => loadWorkerEnvironment(), { notify: false, controller });
+  }
 }
 
 export async function projectController(
@@ -78,16 +95,8 @@ export async function projectController(
     offload_path: offloadPath(store),
     offload_threshold_size,
   });
-  const { connection, prefix, settings } = queueOf(controller);
-  const config = { timeout_idle: 300, heartbeat_period: 60, offload_threshold_size };
-  const isNew = await rrq_worker_config_save(WORKER_CONFIG, config, {
-    overwrite: false,
-    controller,
-  });
-  if (isNew && !(await connection.run((redis) => redis.exists(`${prefix}envir`)))) {
-    await rrq_worker_envir_set(() => loadWorkerEnvironment(), { notify: false, controller });
-  }
-  const { address, offload_threshold_size: threshold } = settings;
+  await equipQueue(controller);
+  const { address, offload_threshold_size: threshold } = queueOf(controller).settings;
   saveQueue(store, {
     queue_id,
     address,

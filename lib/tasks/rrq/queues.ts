@@ -8,6 +8,9 @@ import type { QueueSettings } from "../../queue/ambient.js";
 /** The worker configuration that a project's queue is given. */
 export const WORKER_CONFIG = "hipercow";
 
+/** The `server` of a queue on the Redis that `rrq_redis_start` runs. */
+export const OWN_SERVER = "own";
+
 /** A queue that a project has used. Its tasks and workers read this to find it. */
 export interface ProjectQueue extends Omit<QueueSettings, "offload_path"> {
   driver: string;

@@ -8,11 +8,13 @@ import type { Table } from "../../base/tables.js";
 import { isFinal, type TaskStatus } from "../../context/store/records.js";
 import type { Store } from "../../context/store/store.js";
 import { checkTimeout } from "../../queue/arguments.js";
-import { queueOf } from "../../queue/controller.js";
+import { queueOf, RrqController } from "../../queue/controller.js";
 import { send } from "../../queue/pool/messages.js";
 import { idsOf, newWorkerName, workerRecords } from "../../queue/pool/records.js";
 import { awaitWorkers } from "../../queue/pool/wait.js";
 import { Queue } from "../../queue/queue.js";
+import { addressOf } from "../../queue/redis/address.js";
+import { rrq_redis_start } from "../../queue/redis/server.js";
 import { task_create_bulk_call } from "../create/bulk.js";
 import type { TaskOptions } from "../create/create-tasks.js";
 import { coresOffered, type RunnerConfig } from "../drivers/local/settings.js";
@@ -23,8 +25,8 @@ import { task_status } from "../follow/status.js";
 import { openOrCreateRoot, openRoot, type RootOption } from "../root.js";
 import { checkParallel, hipercow_parallel } from "../setup/parallel.js";
 import { hipercow_resources } from "../setup/resources.js";
-import { projectController } from "./controller.js";
-import { currentQueue, projectQueues, settingsOf } from "./queues.js";
+import { equipQueue, projectController } from "./controller.js";
+import { currentQueue, OWN_SERVER, projectQueues, saveQueue, settingsOf } from "./queues.js";
 import { runWorker } from "./worker.js";
 
 /** The options of `hipercow_rrq_workers_submit`. */
@@ -57,14 +59,23 @@ async function withQueue<T>(queue: Queue, use: (queue: Queue) => Promise<T>): Pr
   return use(queue).finally(() => queue.rest());
 }
 
+/** The driver's queue, ready for workers. If Redis is down, better to learn it here than in each job. */
 async function openQueue(
   store: Store,
   active: ActiveDriver,
   { signal }: SignalOption,
 ): Promise<Queue> {
   const known = projectQueues(store).find(({ driver }) => driver === active.name);
-  if (known) return new Queue(settingsOf(store, known));
-  return queueOf(await projectController(store, active, { signal }));
+  if (!known) return queueOf(await projectController(store, active, { signal }));
+  if (known.server === OWN_SERVER) {
+    // It may have been stopped, and may come back on another port.
+    known.address = addressOf(await rrq_redis_start({ root: store.root, signal }));
+    saveQueue(store, known);
+  }
+  const controller = new RrqController(settingsOf(store, known));
+  await queueOf(controller).open();
+  await equipQueue(controller);
+  return queueOf(controller);
 }
 
 /**
@@ -95,8 +106,6 @@ export async function hipercow_rrq_workers_submit(
   const active = await requireDriver(store, options.driver);
   checkFits(n, active, options);
   return withQueue(await openQueue(store, active, options), async (queue) => {
-    // Better to find out here than in every job that the server is down.
-    await queue.open();
     const [base, driver, queueId] = [newWorkerName(), active.name, queue.id];
     const ids = Array.from({ length: n }, (_, i) => `${base}_${i + 1}`);
     const submitted = { queue_id: queueId, driver, parallel };
