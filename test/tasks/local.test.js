@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { afterEach, expect, test } from "vitest";
@@ -10,6 +10,7 @@ import {
   hipercow_bundle_create,
   hipercow_bundle_wait,
 } from "byre";
+import { hipercow_bundle_log_value } from "byre";
 import { task_create_bulk_call, task_create_expr, task_create_script, task_info } from "byre";
 import { task_list, task_log_value, task_result, task_status, task_wait } from "byre";
 import { thisProcess } from "#lib/context/process-identity.js";
@@ -60,6 +61,17 @@ test("the runner exits when idle, and the next task starts another", async () =>
     await until(() => !isRunning(runner));
     expect(runnerOf(store)).toBeUndefined();
   }
+});
+
+test("each task has a fresh process and its own log, and no process outlasts the runner", async () => {
+  const store = await enterProject({ driver: "local", cores: 1, idle_timeout: 0 });
+  const work = (x) => console.log(x, (globalThis.runs = (globalThis.runs ?? 0) + 1));
+  const bundle = await task_create_bulk_call(work, ["a", "b", "c"]);
+  await hipercow_bundle_wait(bundle);
+  expect(await hipercow_bundle_log_value(bundle)).toEqual([["a 1"], ["b 1"], ["c 1"]]);
+  await until(() => !runnerOf(store));
+  // A spare removes its log as it goes.
+  await until(() => !readdirSync(new LocalQueue(store, "local").dir).join().includes("spare"));
 });
 
 test("a task survives its runner, and the queue goes on with nobody looking", async () => {

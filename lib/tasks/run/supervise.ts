@@ -7,7 +7,8 @@ import { now } from "../../context/store/records.js";
 import type { Store } from "../../context/store/store.js";
 import { killTree } from "../../process/kill-tree.js";
 import { dependencyState } from "../dependencies.js";
-import { claimedByAnother, launch, mustStop, recordDeath, recordTimeout } from "./launch.js";
+import { claimedByAnother, mustStop, recordDeath, recordTimeout } from "./ending.js";
+import { launch, planLaunch } from "./launch.js";
 
 const LOOK_EVERY_MS = 1000;
 const STOP_SIGNALS = ["SIGTERM", "SIGINT", "SIGHUP"] as const;
@@ -62,7 +63,7 @@ export async function superviseTask(store: Store, id: string, managed = false): 
   try {
     await untilDue(store, id);
     if (store.tasks.has(id, "outcome")) return 1;
-    child = launch(store, id);
+    child = launch(store, planLaunch(store, id));
     await once(child, "spawn");
   } catch (error) {
     store.tasks.fail(id, "crashed", `The task could not be started. ${messageOf(error)}`);

@@ -1,15 +1,26 @@
-// The process that runs one task: node task-main.js ROOT ID. Its parent has set its variables.
+// The process that runs one task: node task-main.js ROOT [LOG]. Its variables name the task. With
+// LOG, which is where its output goes for now, it is a spare, and waits for them on its input.
+import { readFileSync, rmSync } from "node:fs";
 import { runTask } from "../../context/run-task.js";
 import { Store } from "../../context/store/store.js";
-import { NOT_CLAIMED } from "./exit-status.js";
 import { prepareTask } from "./prepare.js";
 
-const [root, id] = process.argv.slice(2);
-const [parent, env] = [process.ppid, { ...process.env }];
-const store = Store.open(root);
-
+const [root, spareLog] = process.argv.splice(2);
+const parent = process.ppid;
 // A log that cannot be written is no reason to fail the task.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+if (spareLog) {
+  const variables = readFileSync(0, "utf8");
+  if (variables === "") {
+    rmSync(spareLog, { force: true });
+    process.exit(0);
+  }
+  Object.assign(process.env, JSON.parse(variables));
+}
+const env = { ...process.env };
+const id = env.BYRE_TASK_ID!;
+const store = Store.open(root);
 
 process.on("exit", (code) => {
   // A script may end itself, and says by its status how it went.
@@ -22,7 +33,7 @@ process.on("exit", (code) => {
 let status = 1;
 try {
   const succeeded = await runTask(store, id, { dedicated: true, prepare: prepareTask });
-  status = succeeded === null ? NOT_CLAIMED : succeeded ? 0 : 1;
+  status = succeeded ? 0 : 1;
   if (process.ppid !== parent && store.tasks.find(id)?.submission?.driver === "local") {
     // The runner has died, and the tasks in its queue should not wait for someone to look.
     const { LocalQueue } = await import("../drivers/local/queue.js");

@@ -9,7 +9,7 @@ import { basename, join } from "node:path";
 const { dir, seed } = JSON.parse(process.env.SUDDEN_DEATH);
 const role = /^(runner|task)-main/.exec(basename(process.argv[1] ?? ""))?.[1] ?? "submitter";
 /** Somewhat more steps than each takes, so that some live. */
-const STEPS = { submitter: 44, runner: 5, task: 24 };
+const STEPS = { submitter: 44, runner: 8, task: 24 };
 const { existsSync, mkdirSync, writeFileSync } = fs;
 
 let turn = 0;
@@ -21,7 +21,7 @@ function mortal(object, name) {
   const original = object[name];
   object[name] = (...args) => {
     if (left-- === 0 && !existsSync(join(dir, "truce"))) {
-      const task = role === "task" ? process.argv[3] : "";
+      const task = role === "task" ? process.env.BYRE_TASK_ID : "";
       writeFileSync(join(dir, "dead", `${role}-${turn}-${task}`), "");
       process.kill(process.pid, "SIGKILL");
     }

@@ -23,6 +23,7 @@ export class LocalQueue {
   /** By the id of their submission. */
   readonly batches: Documents<Batch>;
   readonly lock: RunnerLock;
+  readonly dir: string;
   readonly logPath: string;
 
   constructor(
@@ -32,7 +33,8 @@ export class LocalQueue {
     const folder = ["runners", driver, fileName(thisHost())];
     this.batches = store.documents(...folder, "queue");
     this.lock = new RunnerLock(store.documents(...folder, "lock"));
-    this.logPath = join(store.dir, ...folder, "runner.log");
+    this.dir = join(store.dir, ...folder);
+    this.logPath = join(this.dir, "runner.log");
   }
 
   /** Starts a runner, in a session of its own, unless one is up or there is nothing to run. */

@@ -9,6 +9,7 @@ import { configurations } from "../select.js";
 import type { LocalQueue } from "./queue.js";
 import { RunningTask, say } from "./running.js";
 import { coresOffered, type RunnerConfig } from "./settings.js";
+import { Spare } from "./spare.js";
 import { WaitingBatch } from "./waiting.js";
 
 const DEFAULT_IDLE_TIMEOUT = 30;
@@ -21,6 +22,7 @@ const AUDIT_MS = 15_000;
 export class Runner {
   readonly #store: Store;
   readonly #journal: JournalReader;
+  readonly #spare: Spare;
   readonly #batches = new Map<string, WaitingBatch>();
   /** The batch of each task that has not ended. */
   readonly #batchOf = new Map<string, WaitingBatch>();
@@ -34,6 +36,7 @@ export class Runner {
 
   constructor(private readonly queue: LocalQueue) {
     this.#store = queue.store;
+    this.#spare = new Spare(queue.store, queue.dir);
     this.#journal = new JournalReader(queue.store.journal);
   }
 
@@ -56,7 +59,7 @@ export class Runner {
     for (;;) {
       this.#woken = false;
       this.#guarded(() => this.#step(wake));
-      if (this.#shouldExit()) return;
+      if (this.#shouldExit()) return this.#spare.dismiss();
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, this.#woken ? 0 : TICK_MS);
         this.#wake = () => (clearTimeout(timer), resolve());
@@ -174,7 +177,7 @@ export class Runner {
         free -= task.cores;
         const taken = this.#store.tasks.has(id, "outcome") || this.#store.tasks.has(id, "start");
         if (taken) wake();
-        else task.start(wake);
+        else task.start(this.#spare, wake);
       }
     }
   }

@@ -4,8 +4,8 @@ import { isAlive } from "../../../context/process-identity.js";
 import { now, type StoredResources } from "../../../context/store/records.js";
 import type { Store } from "../../../context/store/store.js";
 import { killTree } from "../../../process/kill-tree.js";
-import { claimedByAnother, launch, mustStop } from "../../run/launch.js";
-import { recordDeath, recordTimeout } from "../../run/launch.js";
+import { claimedByAnother, mustStop, recordDeath, recordTimeout } from "../../run/ending.js";
+import type { Spare } from "./spare.js";
 
 export const PROCESS_LOST =
   "The task was lost: its process was killed, or the machine restarted. Use task_retry.";
@@ -44,7 +44,7 @@ export class RunningTask {
     return this.#child === null;
   }
 
-  start(onEnd: () => void): void {
+  start(spare: Spare, onEnd: () => void): void {
     const { store, id } = this;
     const failToStart = (error: unknown): void => {
       const message = `The task could not be started. ${messageOf(error)}`;
@@ -52,7 +52,7 @@ export class RunningTask {
       onEnd();
     };
     try {
-      const child = launch(store, id, { cores: this.cores, detached: true });
+      const child = spare.launch(id, this.cores);
       child.on("error", failToStart);
       const { pid } = child;
       if (pid === undefined) return void (this.#child = NaN);

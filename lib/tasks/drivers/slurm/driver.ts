@@ -3,7 +3,7 @@ import { ByreError } from "../../../base/errors.js";
 import { now } from "../../../context/store/records.js";
 import { Store } from "../../../context/store/store.js";
 import { readLog } from "../../follow/log.js";
-import { endOfFile } from "../../run/launch.js";
+import { endOfFile } from "../../run/ending.js";
 import { userKeypair } from "../../setup/keypair.js";
 import type { HipercowDriver, JobReport, JobResources, Keypair } from "../driver.js";
 import { slurmClusterInfo } from "./cluster.js";
