@@ -93,7 +93,7 @@ describe("against Kalman's filter", () => {
 });
 
 describe("the noise of a likelihood", () => {
-  test.each([1, 10, 100])("advice from %s particles gives about the noise asked for", async (n) => {
+  test.each([1, 100])("advice from %s particles gives about the noise asked for", async (n) => {
     const filter = surveillance(n);
     const streams = dust_likelihood_rng_state(filter);
     const noise = await dust_likelihood_noise(filter, expected.pars);

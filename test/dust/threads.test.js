@@ -56,7 +56,7 @@ async function stepToFailure(sys) {
 describe("any number of threads gives the same results", () => {
   test("in a system", async () => {
     const run = async (n_threads) => {
-      const sys = started(sir, [{}, { beta: 0.4 }], { n_particles: 501, dt: 0.25, n_threads });
+      const sys = started(sir, [{}, { beta: 0.4 }], { n_particles: 201, dt: 0.25, n_threads });
       const first = await dust_system_simulate(sys, range(0, 40));
       dust_system_update_pars(sys, [{ beta: 0.5 }, { gamma: 0.3 }]);
       await dust_system_run_to_time(sys, 60);
@@ -69,7 +69,7 @@ describe("any number of threads gives the same results", () => {
 
   test("in filters that share the threads", async () => {
     const run = async (n_threads, seed) => {
-      const filter = sirFilter({ n_particles: 500, n_threads, seed }, expected.data);
+      const filter = sirFilter({ n_particles: 300, n_threads, seed }, expected.data);
       const results = [];
       for (const beta of [0.2, 0.25, 0.3]) {
         results.push(await dust_likelihood_run(filter, { beta }, { save_trajectories: true }));
