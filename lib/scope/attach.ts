@@ -44,7 +44,7 @@ function attach<T>(env: T): Change<T> {
 function loadPackage<T>(pkg: string | T): T {
   if (typeof pkg !== "string") return pkg;
   const require = createRequire(join(process.cwd(), "index.js"));
-  const paths = [process.cwd(), ...lib_paths()];
+  const paths = [...lib_paths(), process.cwd()];
   try {
     return require(require.resolve(checkString("package", pkg), { paths })) as T;
   } catch (error) {

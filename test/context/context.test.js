@@ -13,6 +13,8 @@ import { fileURLToPath } from "node:url";
 import * as aq from "arquero";
 import {
   context,
+  node_send,
+  node_session,
   runif,
   set_options,
   with_envvar,
@@ -349,6 +351,26 @@ describe("in other processes", () => {
     expect(readFileSync(`${ids[2]}.log`, "utf8")).toMatch(
       /Cannot load the source 'R\/fns.js': half written/,
     );
+  });
+
+  test("an interrupt ends a task that loops, and a killed one is an ORPHAN", async () => {
+    const ctx = context_save(".");
+    const id = task_save(() => {
+      for (node_send("under way"); ;);
+    }, ctx);
+    const session = await node_session();
+    const nextEvent = () => session.poll_process(Infinity).then(() => session.read());
+    const statuses = [];
+    for (const stop of ["interrupt", "kill"]) {
+      session.call(async () => task_run(id, await context_load(ctx)));
+      await nextEvent();
+      statuses.push(task_status(id, ctx));
+      session[stop]();
+      await nextEvent();
+      if (stop === "interrupt") await session.run(() => {});
+      statuses.push(task_status(id, ctx));
+    }
+    expect(statuses).toEqual(["RUNNING", "ERROR", "RUNNING", "ORPHAN"]);
   });
 
   test("a copied folder installs what it lacks and runs with `byre task run`", async () => {

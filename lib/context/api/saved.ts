@@ -53,12 +53,11 @@ export function findSaved(store: Store, identifier: string): SavedContext & { id
 /** The store and the stored form of an argument that must be a context. */
 export function openContext(context: Context): [Store, SavedContext & { id: string }] {
   if (!isId(context?.id) || !context.root) {
-    throw badArgument(
-      "context",
-      "a context",
-      context,
-      "Get one from context_save or context_read.",
-    );
+    const fix =
+      context instanceof Promise
+        ? "Await context_load."
+        : "Get one from context_save or context_read.";
+    throw badArgument("context", "a context", context, fix);
   }
   const store = storeOf(context);
   return [store, findSaved(store, context.id)];
