@@ -11,7 +11,7 @@ interface Flags {
 async function work(queueId: string, flags: Flags): Promise<void> {
   const { serve } = await import("../../lib/queue/worker/serve.js");
   const { planWorker } = await import("../../lib/queue/worker/plan.js");
-  const { projectRedisUrl } = await import("../../lib/queue/redis/server.js");
+  const { projectRedisUrl } = await import("../../lib/queue/redis/server-process.js");
   const { Store } = await import("../../lib/context/store/store.js");
   const store = flags.redis || process.env.REDIS_URL ? null : Store.nearest(".");
   const plan = planWorker(queueId, {

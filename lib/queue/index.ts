@@ -66,7 +66,8 @@ export {
   rrq_message_send_and_wait,
 } from "./pool/messages.js";
 export { rrq_worker_script } from "./pool/script.js";
-export { rrq_worker_spawn, type RrqWorkerManager } from "./pool/spawn.js";
+export type { RrqWorkerManager } from "./pool/manager.js";
+export { rrq_worker_spawn } from "./pool/spawn.js";
 export {
   rrq_worker_delete_exited,
   rrq_worker_detect_exited,

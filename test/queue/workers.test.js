@@ -220,6 +220,9 @@ describe.skipIf(noRedis)("messages", () => {
   test("an idle worker is woken by a task or a message, whatever its poll", async () => {
     await redis.queue({ config: { poll_queue: 1e6 } });
     const [a, b] = await Promise.all(["a", "b"].map((worker_id) => redis.looping({ worker_id })));
+    const loading = a.load_envir();
+    await ask("PING");
+    await loading;
     for (const [paused, other] of [
       [a, b],
       [b, a],

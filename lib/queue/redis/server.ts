@@ -1,29 +1,22 @@
-import { spawn } from "node:child_process";
-import { randomBytes } from "node:crypto";
-import { once } from "node:events";
-import { closeSync, mkdirSync, openSync, readFileSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
-import { join, resolve } from "node:path";
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { inspect } from "node:util";
 import { checkChoice, checkInteger, checkOptions, checkString } from "../../base/check.js";
 import { display_symbol, type MimeBundle, summaryBundle } from "../../base/display.js";
 import { badArgument, ByreError } from "../../base/errors.js";
 import type { SignalOption } from "../../base/interrupt.js";
-import { lazyPackage } from "../../base/lazy.js";
-import {
-  identify,
-  isAlive,
-  type ProcessIdentity,
-  thisHost,
-} from "../../context/process-identity.js";
-import { readStored, removeFile, toStored, writeAtomic } from "../../context/store/files.js";
+import { isAlive } from "../../context/process-identity.js";
+import { removeFile } from "../../context/store/files.js";
 import { Store } from "../../context/store/store.js";
 import { Wait } from "../timing.js";
-import { addressOf } from "./address.js";
-import { Connection } from "./connection.js";
-
-const which = lazyPackage<typeof import("which")>("which");
-const lockfile = lazyPackage<typeof import("proper-lockfile")>("proper-lockfile");
+import {
+  answers,
+  launch,
+  ServerFolder,
+  type Settings,
+  START_SECONDS,
+  urlOf,
+} from "./server-process.js";
 
 /** Which project's server. */
 export interface RrqRedisOptions extends SignalOption {
@@ -40,18 +33,6 @@ export interface RrqRedisStartOptions extends RrqRedisOptions {
   /** When its file is synced, and so what a power cut can lose. Default "everysec". */
   fsync?: "everysec" | "always";
 }
-
-/** What lasts from one start to the next, so that workers find the server again. */
-interface Settings {
-  host: string;
-  port: number;
-  password: string;
-}
-
-const START_SECONDS = 300;
-
-const urlOf = ({ host, port, password }: Settings): string =>
-  `redis://:${password}@${host.includes(":") ? `[${host}]` : host}:${port}`;
 
 /** A project's own Redis server. Give it as `con`. */
 export class RrqRedis {
@@ -93,110 +74,8 @@ export class RrqRedis {
   }
 }
 
-/** The files of one project's server. */
-class ServerFolder {
-  readonly dir: string;
-
-  constructor(readonly store: Store) {
-    this.dir = join(store.dir, "redis");
-  }
-
-  path(name: "server.json" | "process.json" | "redis.conf" | "redis.log"): string {
-    return join(this.dir, name);
-  }
-
-  get settings(): Settings | null {
-    return readStored<Settings>(this.path("server.json"));
-  }
-
-  /** The server's process, if it may be running. */
-  get process(): ProcessIdentity | null {
-    const identity = readStored<ProcessIdentity>(this.path("process.json"));
-    return identity && isAlive(identity) !== false ? identity : null;
-  }
-
-  /** Two servers must never write one file of data. */
-  async locked<T>(action: () => Promise<T>): Promise<T> {
-    mkdirSync(this.dir, { recursive: true, mode: 0o700 });
-    const retries = { retries: 10 * START_SECONDS, minTimeout: 100, maxTimeout: 100 };
-    const options = { lockfilePath: join(this.dir, "lock"), retries, onCompromised: () => {} };
-    const release = await lockfile().lock(this.dir, options);
-    return action().finally(() => release().catch(() => {}));
-  }
-
-  elsewhere({ host }: ProcessIdentity): ByreError {
-    return new ByreError(
-      `The project's Redis was started on ${host}, and cannot be managed from here. Stop it ` +
-        `there with rrq_redis_stop(), or if it is not running delete '${this.path("process.json")}'.`,
-    );
-  }
-}
-
 function startOf({ root }: RrqRedisOptions): string {
   return resolve(checkString("root", typeof root === "object" && root ? root.path : (root ?? ".")));
-}
-
-function findProgram(): string {
-  for (const name of ["redis-server", "valkey-server"]) {
-    const path = which().sync(name, { nothrow: true });
-    if (path) return path;
-  }
-  throw new ByreError(
-    "There is no redis-server or valkey-server on PATH. Install one with " +
-      "'sudo apt install redis-server', 'brew install redis' or 'conda install -c conda-forge " +
-      "redis-server' (on Windows, inside WSL), or give the URL of a running server as 'con'.",
-  );
-}
-
-/** The port, or for 0 some free one; null if it cannot be listened on. */
-async function freePort(port: number, host: string): Promise<number | null> {
-  const server = createServer().listen(port, host);
-  if (!(await once(server, "listening").catch(() => null))) return null;
-  const found = (server.address() as AddressInfo).port;
-  await once(server.close(), "close");
-  return found;
-}
-
-async function answers(settings: Settings): Promise<boolean> {
-  const connection = new Connection(addressOf(urlOf(settings)));
-  const reply = await connection.run((redis) => redis.ping()).catch(() => null);
-  connection.close();
-  return reply !== null;
-}
-
-async function launch(
-  folder: ServerFolder,
-  options: RrqRedisStartOptions,
-): Promise<ProcessIdentity> {
-  const { bind = "127.0.0.1", fsync = "everysec" } = options;
-  const program = findProgram();
-  const last = folder.settings;
-  const wanted = await freePort(options.port ?? last?.port ?? 0, bind);
-  const port = wanted ?? (options.port === undefined ? await freePort(0, bind) : null);
-  if (port === null) {
-    throw new ByreError(
-      `Cannot listen on ${bind}:${options.port ?? 0}. Give another 'port' or 'bind'.`,
-    );
-  }
-  const password = last?.password ?? randomBytes(24).toString("hex");
-  const host = bind === "0.0.0.0" || bind === "::" ? thisHost() : bind;
-  const lines = [`bind ${bind}`, `port ${port}`, `requirepass ${password}`, "dir ./", 'save ""'];
-  lines.push("appendonly yes", `appendfsync ${fsync}`, "maxmemory-policy noeviction", "");
-  writeAtomic(folder.path("server.json"), toStored({ host, port, password }), { mode: 0o600 });
-  writeAtomic(folder.path("redis.conf"), lines.join("\n"), { mode: 0o600 });
-  const log = openSync(folder.path("redis.log"), "w");
-  const server = spawn(program, ["./redis.conf"], {
-    cwd: folder.dir,
-    stdio: ["ignore", log, log],
-    detached: true,
-    windowsHide: true,
-  });
-  closeSync(log);
-  await once(server, "spawn");
-  server.unref();
-  const identity = identify(server.pid!);
-  writeAtomic(folder.path("process.json"), toStored(identity));
-  return identity;
 }
 
 /**
@@ -212,7 +91,8 @@ export async function rrq_redis_start(options: RrqRedisStartOptions = {}): Promi
   const start = startOf(options);
   const folder = new ServerFolder(Store.nearest(start) ?? Store.create(start));
   return folder.locked(async () => {
-    const identity = folder.process ?? (await launch(folder, options));
+    const identity =
+      (await folder.process()) ?? (await launch(folder, { port: options.port, bind, fsync }));
     const settings = folder.settings!;
     const wait = new Wait("", START_SECONDS, { signal }, 0.2);
     for (; !(await answers(settings)); await wait.pause()) {
@@ -231,9 +111,9 @@ export async function rrq_redis_stop(options: RrqRedisOptions = {}): Promise<boo
   checkOptions("rrq_redis_stop", options, ["root", "signal"]);
   const store = Store.nearest(startOf(options));
   const folder = store && new ServerFolder(store);
-  if (!folder?.process) return false;
+  if (!folder?.settings) return false;
   return folder.locked(async () => {
-    const identity = folder.process;
+    const identity = await folder.process();
     if (!identity) return false;
     if (isAlive(identity) === null) throw folder.elsewhere(identity);
     // Redis syncs its file before it exits.
@@ -246,10 +126,4 @@ export async function rrq_redis_stop(options: RrqRedisOptions = {}): Promise<boo
     removeFile(folder.path("process.json"));
     return true;
   });
-}
-
-/** The URL of the server that this project has had, whether or not it is running. */
-export function projectRedisUrl(store: Store): string | null {
-  const { settings } = new ServerFolder(store);
-  return settings && urlOf(settings);
 }

@@ -13,6 +13,10 @@ const SMALLEST_PART = 16 * 1024;
 
 export const NO_PARTS: Parcel["parts"] = new Map();
 
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
 /** The folder that a value's imports of local files are named from, on each side. */
 export function projectFolder(): string {
   return Store.nearest(".")?.root ?? process.cwd();

@@ -3,7 +3,7 @@ import { hashOf } from "../../capture/pack.js";
 import { dropValues, putValues } from "../lua/values.js";
 import type { Argument, Connection } from "../redis/connection.js";
 import { noOffloadPath, type OffloadFolder } from "./offload.js";
-import { NO_PARTS, type Parcel } from "./parcel.js";
+import { asBuffer, NO_PARTS, type Parcel } from "./parcel.js";
 
 /** Bytes that `tag` holds in the store. */
 export interface Entry {
@@ -25,10 +25,6 @@ const INLINE = Buffer.from("=");
 /** The bytes that a reference holds itself, or else the hashes of a value and of its parts. */
 export function readReference(reference: Buffer): Buffer | string[] {
   return reference[0] === INLINE[0] ? reference.subarray(1) : reference.toString().split(" ");
-}
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 /** Values kept once each by hash, in Redis or on disk, for as long as some tag holds them. */

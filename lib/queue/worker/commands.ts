@@ -1,6 +1,5 @@
 import { describe } from "../../base/errors.js";
-import { packText } from "../values/parcel.js";
-import { asBuffer } from "../values/store.js";
+import { asBuffer, packText } from "../values/parcel.js";
 import type { StoredMessage, StoredResponse } from "../pool/messages.js";
 import type { RrqWorkerInfo } from "../pool/status.js";
 import type { Answer } from "./child.js";

@@ -3,6 +3,7 @@ import { readMessages, toChunks } from "../../process/channel.js";
 import type { QueueSettings } from "../ambient.js";
 import type { ProgressView } from "../task/records.js";
 import type { StoredError } from "../task/result.js";
+import { asBuffer } from "../values/parcel.js";
 
 /** The name under which a task's own small argument is sent, in place of a hash. */
 export const OWN_ROW = "=";
@@ -35,18 +36,24 @@ export type Reply =
   /** Carries the error, if it could be packed. A `spent` child may still be running the task. */
   | { type: "failed"; error: StoredError; spent: boolean };
 
-const JOINED_UP_TO = 65_536;
+/** Up to this size, values cost less as text beside the heading than as pieces of their own. */
+const LARGEST_AS_TEXT = 2048;
 
-/** A message as it is written. A small one is one piece, since each piece costs a system call. */
+/** A message as it is written. */
 export function frame(heading: Order | Reply, blobs: Uint8Array[]): Uint8Array[] {
-  const chunks = toChunks({ heading, payload: { document: { value: null }, blobs } });
-  const length = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-  return length <= JOINED_UP_TO ? [Buffer.concat(chunks, length)] : chunks;
+  if (blobs.reduce((sum, blob) => sum + blob.length, 0) > LARGEST_AS_TEXT) {
+    return toChunks({ heading: [heading], payload: { document: { value: null }, blobs } });
+  }
+  return toChunks({
+    heading: [heading, ...blobs.map((blob) => asBuffer(blob).toString("base64"))],
+  });
 }
 
 export function onFrames<H>(
   stream: Readable,
   deliver: (heading: H, blobs: Uint8Array[]) => void,
 ): void {
-  readMessages<H>(stream, ({ heading, payload }) => deliver(heading, payload!.blobs));
+  readMessages<[H, ...string[]]>(stream, ({ heading: [heading, ...texts], payload }) =>
+    deliver(heading, payload?.blobs ?? texts.map((text) => Buffer.from(text, "base64"))),
+  );
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import type { Argument } from "../redis/connection.js";
 import type { ProgressView } from "../task/records.js";
-import { asBuffer } from "../values/store.js";
+import { asBuffer } from "../values/parcel.js";
 import type { Child } from "./child.js";
 import type { Journal } from "./journal.js";
 import type { Claim, Registration } from "./registration.js";

@@ -36,23 +36,30 @@ export class RrqWorker {
   async loop(options: RrqPollOptions = {}): Promise<string> {
     const engine = this.#engine;
     await this.#act("loop", options, async (immediate) => {
-      while (engine.status === null) {
+      const turn = async (): Promise<void> => {
         if (!(await engine.step(immediate, true)) && immediate) engine.stop("OK");
-      }
+      };
+      while (engine.status === null) await engine.exclusively(turn);
     });
     return engine.status!;
   }
 
   /** Answers one message or runs one task, and says whether there was one. */
   async step(options: RrqPollOptions = {}): Promise<boolean> {
-    return (await this.#act("step", options, (now) => this.#engine.step(now, false))) ?? false;
+    const engine = this.#engine;
+    const step = (now: boolean): Promise<boolean | undefined> =>
+      engine.exclusively(() => engine.step(now, false));
+    return (await this.#act("step", options, step)) ?? false;
   }
 
   /** Takes the next message or task, which the next `step` begins. Null if there is none. */
   async poll(
     options: RrqPollOptions = {},
   ): Promise<{ type: "task" | "message"; id: string } | null> {
-    const work = await this.#act("poll", options, (now) => this.#engine.poll(now));
+    const engine = this.#engine;
+    const work = await this.#act("poll", options, (now) =>
+      engine.exclusively(() => engine.poll(now)),
+    );
     return work ? { type: work.type, id: work.id } : null;
   }
 
@@ -163,7 +170,7 @@ export class RrqWorker {
     caller: string,
     options: RrqPollOptions,
     action: (immediate: boolean) => Promise<T>,
-  ): Promise<T | undefined> {
+  ): Promise<T> {
     checkOptions(caller, options, ["immediate", "signal"]);
     const immediate = checkBoolean("immediate", options.immediate ?? false);
     const signal = effectiveSignal(options.signal);
@@ -172,7 +179,8 @@ export class RrqWorker {
     const abort = (): void => engine.stop("INTERRUPT", true);
     signal?.addEventListener("abort", abort);
     try {
-      const result = await engine.exclusively(() => action(immediate));
+      const result = await action(immediate);
+      if (engine.status !== null) await engine.close();
       signal?.throwIfAborted();
       return result;
     } finally {
