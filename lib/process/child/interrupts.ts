@@ -39,7 +39,6 @@ export function onInterrupt(stop: (restored: Promise<void>) => void): void {
     forgetCallbacks();
     // The request to terminate must be in the queue before the call takes another step.
     Atomics.store(halted, 0, 1);
-    Atomics.notify(halted, 0);
     // The call may be in Atomics.wait, and V8 cannot nest one wait in another.
     while (Atomics.load(halted, 0) === 1);
   });

@@ -6,6 +6,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { INTERRUPT_FD } from "../channel.js";
 
 const PATIENCE_MS = 250;
+const LOOK_MS = 2;
 
 const { unheard, halted, breakIn } = workerData as {
   unheard: Int32Array;
@@ -15,27 +16,29 @@ const { unheard, halted, breakIn } = workerData as {
 
 let interrupts = 0;
 
+/** Asks the main thread to halt where it is, and terminates its code if it does. */
+async function breakOff(isUnheard: () => boolean): Promise<void> {
+  const session = new Session();
+  session.connectToMainThread();
+  let isAnswered = false;
+  session.post("Runtime.evaluate", { expression: breakIn }, () => (isAnswered = true));
+  while (!isAnswered && Atomics.load(halted, 0) === 0) await sleep(LOOK_MS);
+  if (Atomics.load(halted, 0) === 1) {
+    let isTerminated = false;
+    session.post("Runtime.terminateExecution", () => (isTerminated = true));
+    Atomics.store(halted, 0, 0);
+    while (!isTerminated && isUnheard()) await sleep(LOOK_MS);
+  }
+  // Node waits at its exit for a session that is still connected, and says so.
+  session.disconnect();
+}
+
 async function interrupt(call: number): Promise<void> {
   const turn = ++interrupts;
   const isUnheard = (): boolean => turn === interrupts && Atomics.load(unheard, 0) === 1;
   Atomics.store(unheard, 0, 1);
   parentPort!.postMessage(call);
-  const session = new Session();
-  session.connectToMainThread();
-  for (
-    await sleep(PATIENCE_MS);
-    isUnheard() || Atomics.load(halted, 0) === 1;
-    await sleep(PATIENCE_MS)
-  ) {
-    if (Atomics.load(halted, 0) === 0) {
-      session.post("Runtime.evaluate", { expression: breakIn });
-      Atomics.wait(halted, 0, 0, PATIENCE_MS);
-    }
-    if (Atomics.load(halted, 0) === 0) continue;
-    session.post("Runtime.terminateExecution");
-    Atomics.store(halted, 0, 0);
-  }
-  session.disconnect();
+  for (await sleep(PATIENCE_MS); isUnheard(); await sleep(PATIENCE_MS)) await breakOff(isUnheard);
 }
 
 new Socket({ fd: INTERRUPT_FD, readable: true, writable: false })
