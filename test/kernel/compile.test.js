@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import ts from "typescript";
 import { checkCells } from "#kernel/language/check-cells.js";
 import { Notebook } from "#kernel/language/notebook.js";
@@ -69,4 +69,14 @@ test("a long chain of cells keeps its types", () => {
   const chain = Array.from({ length: 20 }, (_, i) => `const x${i + 1} = [x${i}][0]`);
   const problems = checkCells(["const x0: number = 1", ...chain, "x20.length"], tempDir());
   expect(problems.flat()).toMatchObject([{ message: expect.stringMatching(/type 'number'/) }]);
+});
+
+test("a newer Node has the newer parts of the language too", () => {
+  const real = Object.getOwnPropertyDescriptor(process.versions, "node");
+  Object.defineProperty(process.versions, "node", { ...real, value: "24.0.0" });
+  onTestFinished(() => void Object.defineProperty(process.versions, "node", real));
+  const cell = "Object.groupBy([1].values().map((n) => n + 1), (n) => n.toFixed()); [].nope";
+  expect(checkCells([cell], tempDir())).toMatchObject([
+    [{ message: expect.stringMatching(/'nope'/) }],
+  ]);
 });

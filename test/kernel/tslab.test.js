@@ -27,8 +27,6 @@ const NOTEBOOK = [
   `function untyped(a, b) { return a + b } let maybe: string = null; console.log(untyped(1, 2), maybe)`,
   `const waited = await Promise.resolve(5); console.log(waited)`,
   `function mark(target: Function) { console.log("marked", target.name) }\n@mark class Cow {}`,
-  `/**\n * @module view\n * @jsx\n */\nconst React = { createElement: (tag: string, props: object) => [tag, props] }; export const p = <p id="a" />`,
-  `import { p } from "./view"; console.log(p)`,
   `/** @module loose */\nexport const n: number = "text";`,
   `const wrong: string = 1`,
 ];

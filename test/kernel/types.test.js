@@ -98,6 +98,11 @@ describeKernel("types", (kernel) => {
     expect(await kernel.value(cell, "log.join()")).toBe("'async b,a,moo,static,1232,async last'");
   });
 
+  test("a cell marked @jsx may hold JSX", async () => {
+    const cell = `/** @jsx */\nconst React = { createElement: (tag: string, props: object) => [tag, props] };\n<p id="a" />`;
+    expect(await kernel.value(cell)).toBe("[ 'p', { id: 'a' } ]");
+  });
+
   describe("the setting", () => {
     test("turns errors into warnings", async () => {
       await choose("warn");

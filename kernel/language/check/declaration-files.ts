@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { compilerPath } from "./preloads.js";
 
 const LIBRARY_FOLDER = dirname(createRequire(import.meta.url).resolve("typescript"));
 
@@ -26,16 +27,21 @@ declare var WebAssembly: any;
 export function standardLibrary(): string {
   const edition = Number(process.versions.node.split(".")[0]) >= 22 ? "es2025" : "es2023";
   const texts = new Map<string, string>();
+  const modules = new Set<string>();
   const add = (name: string): void => {
     if (texts.has(name)) return;
-    const text = readFileSync(join(LIBRARY_FOLDER, `lib.${name}.d.ts`), "utf8");
+    const path = join(LIBRARY_FOLDER, `lib.${name}.d.ts`);
+    const text = readFileSync(path, "utf8");
+    // Merging in a module would turn the whole into one, and so hide every global.
+    if (/^export /m.test(text))
+      return void modules.add(`/// <reference path="${compilerPath(path)}" />`);
     for (const [, other] of text.matchAll(/^\/\/\/ <reference lib="(.+?)"/gm)) add(other);
     texts.set(name, text.replace(/^\/\/\/ <reference .*/gm, ""));
   };
   add(edition);
   add("esnext.disposable");
   add("esnext.decorators");
-  return [...texts.values(), DOM_NAMES].join("\n");
+  return [...modules, ...texts.values(), DOM_NAMES].join("\n");
 }
 
 /** Node's declarations in as few files as may be, since every file adds to the cost of every check. */
