@@ -4,7 +4,7 @@ import { sum } from "./support.js";
 export const TOLERANCE = 4.5;
 
 /** Above this kurtosis, a sample of ours is too small for its variance to be near normal. */
-const mostKurtosis = (n) => n / 8;
+const mostKurtosis = (n) => (n < 16 ? 0 : Math.max(6, n / 8));
 
 export function moments(values) {
   const n = values.length;

@@ -91,7 +91,7 @@ function readReports(
   name: string,
   table: Table,
 ): { time: number; state: unknown; herds: number | null }[] {
-  if (table.numRows() === 0) throw new ArgumentError(`'${name}' has no rows.`);
+  if (table.numRows() === 0) throw new ArgumentError(`'${name}' has no rows of outbreaks.`);
   const counted = findColumn(table, "Positive_Tests");
   if (!counted && !findColumn(table, "Confirmed")) {
     throw new ArgumentError(

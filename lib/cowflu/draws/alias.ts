@@ -1,3 +1,4 @@
+// Scratch space, kept because a model builds thousands of tables.
 let fill = new Float64Array(0);
 let stacks = new Int32Array(0);
 

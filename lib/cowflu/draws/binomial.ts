@@ -9,6 +9,9 @@ const LONGEST_WALK = 100;
 const STEPS = 32;
 const DECAY = Float64Array.from({ length: STEPS * 40 }, (_, i) => Math.exp(-i / STEPS));
 
+/** Below the table's end, and yet so high that the chance rounds to 1. */
+const CERTAIN = 39;
+
 /** exp(−x) to 14 digits, for x from 0 to below 40. Unlike `Math.exp`, it needs no call. */
 function decay(x: number): number {
   const step = (x * STEPS) | 0;
@@ -24,6 +27,7 @@ const walkers = new Int32Array(BATCH + 1);
 const masses = new Float64Array(BATCH + 1);
 const lefts = new Float64Array(BATCH + 1);
 const odds = new Float64Array(BATCH + 1);
+// An import is looked up at each use, where a private constant is compiled in.
 const reciprocal = RECIPROCAL;
 
 /**
@@ -41,7 +45,7 @@ function begin(trials: Int32Array, hazards: Float64Array, start: number, end: nu
   let listed = 0;
   for (let i = start; i < end; i++) {
     const n = trials[i];
-    const hazard = hazards[i] < 39 ? hazards[i] : 39;
+    const hazard = hazards[i] < CERTAIN ? hazards[i] : CERTAIN;
     const escape = decay(hazard);
     const total = n * hazard;
     if (total >= INVERSION_BELOW) {
@@ -59,6 +63,7 @@ function begin(trials: Int32Array, hazards: Float64Array, start: number, end: nu
   return listed;
 }
 
+/** Inversion: adds up the chances of 1, 2, … successes until they pass the uniform draw. */
 function walk(trials: Int32Array, listed: number): void {
   for (let j = 0; j < listed; j++) {
     const n = trials[walkers[j]];

@@ -7,16 +7,15 @@ import { Rng } from "../../random/rng.js";
 import { STREAM_WORDS, type Stream } from "../../random/stream.js";
 
 const state = new Int32Array(4);
+const spare = new Rng();
+const spareSeed = new Int32Array(STREAM_WORDS);
+let spareIsSeeded = false;
 
 /** Starts afresh from 128 bits of `stream`: nothing carries over from the previous step. */
 export function seedBits(stream: Stream): void {
   for (let i = 0; i < 4; i++) state[i] = stream.real() * 2 ** 32;
   spareIsSeeded = false;
 }
-
-const spare = new Rng();
-const spareSeed = new Int32Array(STREAM_WORDS);
-let spareIsSeeded = false;
 
 /** A stream for the library's own samplers, which is seeded from these bits once in a step. */
 export function spareStream(): Stream {

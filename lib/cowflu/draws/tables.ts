@@ -85,9 +85,9 @@ export class Tables {
       this.cells = larger;
     }
     this.cells.set(alias, start);
-    this.cells[2 * table] = start;
     this.cells[2 * table + 1] = (least << 5) | aliasBits(alias);
-    return start;
+    // Last, so that an interrupt never leaves half a table in use.
+    return (this.cells[2 * table] = start);
   }
 }
 

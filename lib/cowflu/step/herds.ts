@@ -277,7 +277,7 @@ export class Herds {
 const WORTH_SKIPPING = 512;
 
 /** A slot's bit among its block's flags. */
-export function bitOf(slot: number): number {
+function bitOf(slot: number): number {
   return 1 << (slot & PLACE);
 }
 

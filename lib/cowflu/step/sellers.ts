@@ -78,6 +78,7 @@ export class SizedSellers implements Sellers {
     let due = this.shipments.draw(region, herds.layout.herdsIn[region]);
     let count = start;
     let emptied = start;
+    shipped.fill(0, herds.layout.firstSlot[region], herds.layout.firstSlot[region + 1]);
     while (due > 0 && herds.total(region, Total.cows) > 0) {
       const round = due;
       index.pick(proposed.fill(region, 0, round), round);
@@ -93,7 +94,6 @@ export class SizedSellers implements Sellers {
       for (; emptied < count; emptied++) herds.addCows(slots[emptied], 0 - sizes[emptied]);
       index.refresh(region);
     }
-    for (let i = start; i < count; i++) shipped[slots[i]] = 0;
     for (let i = start; i < emptied; i++) herds.addCows(slots[i], sizes[i]);
     if (emptied > start) index.refresh(region);
     return count;

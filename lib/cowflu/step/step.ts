@@ -37,8 +37,9 @@ export class Stepper {
     this.trade = workspace.trade(dt);
   }
 
+  /** Writes every word, since an interrupt may have left the particle in any condition. */
   initial(): void {
-    this.herds.copyFrom(this.workspace.start);
+    this.herds.words.set(this.workspace.start);
   }
 
   /** One step that starts at `time`. */

@@ -16,14 +16,14 @@ export class Workspace {
   /** Room for a list of all slots. */
   readonly detected: Int32Array;
   /** The initial state. */
-  readonly start: Herds;
+  readonly start: Int32Array;
   /** A particle to rehearse a step on. */
   readonly spare: Int32Array;
   private readonly trades = new Map<number, Trade>();
 
   private constructor(private readonly inputs: CowfluFixedInputs) {
     this.herds = new Herds(new HerdLayout(inputs.n_herds_per_region));
-    this.start = initialHerds(this.herds.layout, inputs);
+    this.start = initialWords(this.herds.layout, inputs);
     const { mostHerds } = this.herds.layout;
     this.listed = new Int32Array(mostHerds);
     this.hazards = new Float64Array(mostHerds);
@@ -46,10 +46,10 @@ export class Workspace {
 }
 
 /** All cows are susceptible, but for the first cases. */
-function initialHerds(layout: HerdLayout, inputs: CowfluFixedInputs): Herds {
+function initialWords(layout: HerdLayout, inputs: CowfluFixedInputs): Int32Array {
   const herds = new Herds(layout);
   herds.words = new Int32Array(layout.words);
   layout.slotOf.forEach((slot, herd) => herds.addCows(slot, inputs.n_cows_per_herd[herd]));
   herds.addInfected(layout.slotOf[inputs.start_herd - 1], 0, inputs.start_count, 0);
-  return herds;
+  return herds.words;
 }
