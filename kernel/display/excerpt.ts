@@ -16,9 +16,10 @@ export function excerpt(source: string, { line, column }: Place, length = 1): st
   const before = (column > MARGIN ? "…" : "") + text.slice(Math.max(0, column - MARGIN), column);
   const after = text.slice(column, column + MARGIN);
   const caret = "^".padEnd(Math.min(length, after.length), "~");
+  // The caret is bold, since red is hard to see on the red that Lab puts behind an error.
   const number = String(line).padStart(6);
   return [
     `${number} | ${before}${after}${text.length > column + MARGIN ? "…" : ""}`,
-    `${" ".repeat(number.length)} | ${before.replace(/[^\t]/gu, " ")}${paint("red", caret)}`,
+    `${" ".repeat(number.length)} | ${before.replace(/[^\t]/gu, " ")}\x1b[1m${caret}\x1b[22m`,
   ];
 }

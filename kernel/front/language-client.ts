@@ -6,6 +6,10 @@ type Method = keyof Notebook;
 
 /** The checker's recursion follows the depth of the user's code and types. */
 const STACK_MB = 16;
+/** The compiler notices a cancellation only between declarations, and one can take minutes. */
+const CANCEL_MS = 2000;
+
+class Abandoned extends Error {}
 
 /** The front's handle on the compiler, which has a thread so that the sockets never wait on it. */
 export class LanguageClient {
@@ -32,12 +36,25 @@ export class LanguageClient {
 
   /** A call that nothing waits for. */
   tell<M extends Method>(method: M, ...args: Parameters<Notebook[M]>): void {
-    this.call(method, ...args).catch((error) => console.error("byre kernel:", error));
+    this.call(method, ...args).catch((error) => {
+      if (!(error instanceof Abandoned)) console.error("byre kernel:", error);
+    });
   }
 
   /** Gives up the check that is under way, if there is one. */
   cancel(): void {
     Atomics.store(this.#cancelled, 0, 1);
+    const last = this.#waiting.at(-1);
+    setTimeout(() => {
+      if (last && this.#waiting.includes(last)) this.#drop(new Abandoned("It was interrupted."));
+    }, CANCEL_MS);
+  }
+
+  /** The next call starts another thread. */
+  #drop(reason: Error): void {
+    void this.#worker?.removeAllListeners("message").terminate();
+    this.#worker = undefined;
+    for (const caller of this.#waiting.splice(0)) caller.reject(reason);
   }
 
   #start(): Worker {
@@ -53,8 +70,7 @@ export class LanguageClient {
       else caller?.resolve(answer.value as never);
     });
     worker.once("error", (error: Error) => {
-      this.#worker = undefined;
-      for (const caller of this.#waiting.splice(0)) caller.reject(error);
+      if (worker === this.#worker) this.#drop(error);
     });
     for (const call of this.#memory) {
       this.#waiting.push({ resolve() {}, reject() {} });

@@ -34,6 +34,13 @@ export function isObject(value: unknown): value is Content {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** Half a surrogate pair, as cutting text can leave, would stop Jupyter from saving the notebook. */
+function toJson(value: object): string {
+  const json = JSON.stringify(value);
+  if (!json.includes("\\ud")) return json;
+  return json.replace(/\\(\\|ud[89a-f]..)/g, (escape) => (escape.length > 2 ? "\ufffd" : escape));
+}
+
 /** Turns messages into signed frames and back. */
 export class Wire {
   readonly #session = randomUUID();
@@ -50,7 +57,7 @@ export class Wire {
       date: new Date().toISOString(),
       version: PROTOCOL_VERSION,
     };
-    const parts = [header, parent, metadata, content].map((part) => JSON.stringify(part));
+    const parts = [header, parent, metadata, content].map(toJson);
     return [...identities, DELIMITER, this.#sign(parts), ...parts, ...buffers];
   }
 

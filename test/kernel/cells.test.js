@@ -194,6 +194,11 @@ describeKernel("cells", (kernel) => {
       expect(later.stdout).toBe("");
     });
 
+    test("never holds half a surrogate pair, which Jupyter cannot save", async () => {
+      const cell = await kernel.run(String.raw`console.log("🐄".slice(0, 1), "\\ud83d")`);
+      expect(cell.stdout).toBe("\ufffd \\ud83d\n");
+    });
+
     test("keeps a character that is written in two halves", async () => {
       const cell = await kernel.run(`import { stdout } from "node:process";
         for (const byte of Buffer.from("🐄")) stdout.write(Buffer.of(byte))`);

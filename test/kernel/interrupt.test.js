@@ -88,6 +88,17 @@ describeKernel("an interrupt", (kernel) => {
     expect(await kernel.value("1")).toBe("1");
   });
 
+  test("stops a check that would take minutes, and keeps the types", async () => {
+    const cell = kernel.start(`type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
+      type Tree<S extends string, N extends 1[]> = N["length"] extends 9 ? S : { [D in Digit]: Tree<\`\${S}\${D}\`, [...N, 1]> };
+      type Leaves<T> = T extends string ? T : { [K in keyof T]: Leaves<T[K]> }[keyof T];
+      const leaf: Leaves<Tree<"", []>> = 1`);
+    await cell.until(() => cell.all("execute_input").length > 0);
+    await kernel.manage("interrupt_kernel");
+    expect((await cell.done()).reply.evalue).toBe("The cell was stopped before it ran.");
+    expect(await kernel.failure("turns.length")).toMatch(/does not exist on type 'number'/);
+  });
+
   test("with nothing running does no harm", async () => {
     await kernel.manage("interrupt_kernel");
     expect(await kernel.value("await new Promise((go) => setTimeout(go, 400, 2))")).toBe("2");
