@@ -113,16 +113,18 @@ export async function reconcile(
   ids: readonly string[],
   { builtInOnly = false }: ReconcileOptions = {},
 ): Promise<(TaskStatus | null)[]> {
-  const stored = ids.map((id) => store.tasks.status(id));
-  const live = new Set(ids.filter((_, i) => stored[i] === "submitted" || stored[i] === "running"));
+  const live = new Set<string>();
   const byDriver = new Map<string, TaskRecord[]>();
-  for (const id of live) {
-    const record = store.tasks.find(id);
-    if (!record || checkRunByHand(store, record)) continue;
+  const stored = ids.map((id) => {
+    const { status, record } = store.tasks.standing(id);
+    if (!record || status === "created" || live.has(id)) return status;
+    live.add(id);
+    if (status === "running" && checkRunByHand(store, record)) return status;
     const { driver } = record.submission!;
     if (!byDriver.has(driver)) byDriver.set(driver, []);
     byDriver.get(driver)!.push(record);
-  }
+    return status;
+  });
   if (live.size > 0) warnIfFull(store);
   const running = new Set<string>();
   for (const [name, records] of byDriver) {

@@ -10,10 +10,11 @@ import {
   hipercow_bundle_create,
   hipercow_bundle_wait,
 } from "byre";
-import { hipercow_bundle_log_value } from "byre";
+import { hipercow_bundle_log_value, node_session } from "byre";
 import { task_create_bulk_call, task_create_expr, task_create_script, task_info } from "byre";
 import { task_list, task_log_value, task_result, task_status, task_wait } from "byre";
 import { thisProcess } from "#lib/context/process-identity.js";
+import { killTree } from "#lib/process/kill-tree.js";
 import { LocalQueue } from "#lib/tasks/drivers/local/queue.js";
 import { enterProject, forever, inNewProcess, isRunning } from "./project.js";
 import { leaveProjects, ran, until, write } from "./project.js";
@@ -73,6 +74,19 @@ test("each task has a fresh process and its own log, and no process outlasts the
   // A spare removes its log as it goes.
   await until(() => !readdirSync(new LocalQueue(store, "local").dir).join().includes("spare"));
 });
+
+test.skipIf(process.platform === "win32")(
+  "a task survives the killing of its maker's whole tree",
+  async () => {
+    const store = await enterProject({ driver: "local" });
+    const maker = await node_session();
+    const id = await maker.run(() => task_create_expr(() => untilExists("go")));
+    await pidOf(store, id);
+    await killTree(maker.get_pid());
+    write("go", "");
+    expect(await task_wait(id)).toBe(true);
+  },
+);
 
 test("a task survives its runner, and the queue goes on with nobody looking", async () => {
   const store = await enterProject({ driver: "local", cores: 1 });

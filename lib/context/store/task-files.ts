@@ -97,11 +97,16 @@ export class TaskFiles {
 
   /** What the files say, without asking any driver. Null for an unknown id. */
   status(id: string): TaskStatus | null {
+    return this.standing(id).status;
+  }
+
+  /** The same, with the record of a task that has not ended. */
+  standing(id: string): { status: TaskStatus | null; record?: TaskRecord } {
     const outcome = this.outcome(id);
     const record = outcome ? null : this.find(id);
-    if (!record) return outcome && this.has(id) ? outcome.status : null;
-    if (this.has(id, "start")) return "running";
-    return record.submission ? "submitted" : "created";
+    if (!record) return { status: outcome && this.has(id) ? outcome.status : null };
+    if (this.has(id, "start")) return { status: "running", record };
+    return { status: record.submission ? "submitted" : "created", record };
   }
 
   /** Takes a task for this process to run. False if another has it, or it has ended. */

@@ -31,5 +31,5 @@ function mortal(object, name) {
 
 for (const verb of ["writeFile", "appendFile", "rename", "link", "unlink"])
   mortal(fs, `${verb}Sync`);
-mortal(childProcess, "spawn");
+for (const name of ["spawn", "spawnSync"]) mortal(childProcess, name);
 syncBuiltinESMExports();

@@ -1,7 +1,7 @@
-import { spawn } from "node:child_process";
 import { closeSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { ByreError } from "../../../base/errors.js";
 import { identify, thisHost } from "../../../context/process-identity.js";
 import type { Documents } from "../../../context/store/documents.js";
 import { fileName } from "../../../context/store/files.js";
@@ -9,6 +9,7 @@ import type { Store } from "../../../context/store/store.js";
 import { openLog } from "../../run/launch.js";
 import { withoutTaskVariables } from "../../run/variables.js";
 import { RunnerLock } from "./lock.js";
+import { startOrphan } from "./orphan.js";
 
 const RUNNER_MAIN = fileURLToPath(new URL("./runner-main.js", import.meta.url));
 
@@ -37,22 +38,17 @@ export class LocalQueue {
     this.logPath = join(this.dir, "runner.log");
   }
 
-  /** Starts a runner, in a session of its own, unless one is up or there is nothing to run. */
+  /** Starts a runner, unless one is up or there is nothing to run. */
   ensureRunner(env: NodeJS.ProcessEnv = process.env): void {
     if (this.lock.holder() || this.batches.names().length === 0) return;
     const log = openLog(this.logPath);
     try {
-      const runner = spawn(process.execPath, [RUNNER_MAIN, this.store.root, this.driver], {
-        cwd: this.store.root,
-        env: withoutTaskVariables(env),
-        stdio: ["ignore", log, log],
-        detached: true,
-        windowsHide: true,
-      });
-      runner.on("error", (error) => console.warn(`Cannot start the task runner: ${error.message}`));
-      runner.unref();
+      const { root: cwd } = this.store;
+      const args = [RUNNER_MAIN, cwd, this.driver];
+      const pid = startOrphan(args, log, { cwd, env: withoutTaskVariables(env) });
+      if (pid === undefined) throw new ByreError("The system would not start the task runner.");
       // Taken on its behalf, so that a loop of submissions does not start one runner for each.
-      if (runner.pid !== undefined) this.lock.acquire(identify(runner.pid));
+      this.lock.acquire(identify(pid));
     } finally {
       closeSync(log);
     }
