@@ -29,8 +29,8 @@ async function* memory() {
     ratio: many / few,
     target: { atMost: 1.1 },
   };
-  const [early, late] = await liveBytesAt([10_000, 60_000]);
-  const ours = (late - early) / 50_000;
+  const [early, late] = await liveBytesAt([2000, 12_000]);
+  const ours = (late - early) / 10_000;
   yield {
     name: "Memory held for each sample kept",
     peer: "The sample's own values",

@@ -9,9 +9,11 @@ const mostKurtosis = (n) => (n < 16 ? 0 : Math.max(6, n / 8));
 export function moments(values) {
   const n = values.length;
   const mean = sum(values) / n;
-  const central = (power) => sum(values.map((value) => (value - mean) ** power)) / n;
-  const variance = central(2);
-  return { n, mean, sd: Math.sqrt((variance * n) / (n - 1)), kurtosis: central(4) / variance ** 2 };
+  const squares = values.map((value) => (value - mean) * (value - mean));
+  const variance = sum(squares) / n;
+  const kurtosis =
+    squares.reduce((total, square) => total + square * square, 0) / n / variance ** 2;
+  return { n, mean, sd: Math.sqrt((variance * n) / (n - 1)), kurtosis };
 }
 
 /** Says how the mean and the spread of two samples differ, if by more than chance. */

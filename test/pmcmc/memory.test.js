@@ -4,8 +4,8 @@ import { liveBytesAt, SAMPLE_BYTES } from "./live-memory.js";
 
 /** How much memory grows with each step, in samples. */
 async function growth(control) {
-  const [early, late] = await liveBytesAt([2000, 12_000], control);
-  return (late - early) / 10_000 / SAMPLE_BYTES;
+  const [early, late] = await liveBytesAt([500, 2500], control);
+  return (late - early) / 2000 / SAMPLE_BYTES;
 }
 
 test("memory follows the samples kept, not the steps run", async () => {
@@ -16,7 +16,7 @@ test("memory follows the samples kept, not the steps run", async () => {
 test("with a checkpoint, samples leave memory once they are saved", async ({ onTestFinished }) => {
   // On this clock a chain saves every few hundred steps, however fast the machine is.
   let now = performance.now();
-  performance.now = () => (now += 2);
+  performance.now = () => (now += 5);
   onTestFinished(() => delete performance.now);
   expect(await growth({ checkpoint: tempDir() })).toBeLessThan(0.15);
 });

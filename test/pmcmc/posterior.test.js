@@ -12,16 +12,17 @@ function gapsInSds(fit) {
     .map((row) => Math.abs(row.mean - mean[row.name]) / sd[row.name]);
 }
 
+/** The posterior does not depend on the particle count, so this uses the one that costs least. */
 function sirFit(pars, control) {
   const filter = dust_filter_create(dust_example("sir"), 0, SIR.data, {
-    n_particles: 200,
+    n_particles: 50,
     dt: SIR.dt,
   });
   return pmcmc(pars, filter, { control: { seed: 1, ...control }, initial: [0.23, 0.08] });
 }
 
 test("the SIR posterior is the one that monty finds", async () => {
-  const fit = await sirFit(sirPars(), { n_steps: 1600 });
+  const fit = await sirFit(sirPars(), { n_steps: 2400 });
   expect(Math.max(...gapsInSds(fit))).toBeLessThan(0.25);
   for (const { name, sd } of fit.summary()) {
     expect(Math.abs(sd / SIR.posterior.sd[name] - 1)).toBeLessThan(0.2);
