@@ -62,7 +62,10 @@ export default tseslint.config(
       ],
     },
   },
-  { files: ["test/extension/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["test/extension/**", "test/bench/panel.bench.js"],
+    languageOptions: { globals: globals.browser },
+  },
   layerRules,
   {
     files: ["extension/**/*.{ts,tsx}"],
