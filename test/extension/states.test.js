@@ -95,7 +95,7 @@ describe.skipIf(!chromium || !needPython())("the panel's states", () => {
     await saved;
     await ui.page.reload();
     await ui.ready();
-    await ui.details.getByText("success").waitFor();
+    await ui.details.locator(".byre-Detail-status", { hasText: "success" }).waitFor();
     expect(await ui.panel.getByLabel("Search tasks").inputValue()).toBe("dawn");
   });
 
