@@ -1,5 +1,4 @@
 import { log_density, pnorm, rng_create } from "byre";
-import { recall } from "#lib/random/samplers/recurring.js";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { countMisfit, fromR, histogram, misfit, MISFIT_LIMIT } from "./support.js";
@@ -227,41 +226,4 @@ describe("edges", () => {
       fc.assert(property, { seed: 1, numRuns: 2000 });
     },
   );
-});
-
-describe("a chance that recurs", () => {
-  test("is read from a table, which never differs from the quantile", () => {
-    const hits = (n, p) => {
-      const cumulative = [0];
-      while (cumulative.at(-1) < 0.9999) {
-        const mass = Math.exp(log_density.binomial(cumulative.length - 1, n, p));
-        cumulative.push(cumulative.at(-1) + mass);
-      }
-      const edges = cumulative.slice(1, -1).flatMap((edge) => [edge - 1e-12, edge + 1e-12]);
-      for (const u of edges.filter((edge) => edge > 0)) expect(recall(n, p, u)).toBe(-1);
-      const spread = Array.from({ length: 2000 }, (_, i) => (i + 0.5) / 2000);
-      const known = spread.filter((u) => recall(n, p, u) >= 0);
-      const quantile = (u) => cumulative.findIndex((total) => total >= u) - 1;
-      expect(known.filter((u) => recall(n, p, u) !== quantile(u))).toEqual([]);
-      return known.length / spread.length;
-    };
-    // More chances than there are tables, so that each row is used again.
-    for (const p of [0.5, 0.25, 0.01, 0.014, 1e-9, 0.003, 0.5]) {
-      for (const n of [1, 2, 59, 2047].filter((size) => size * p < 30)) {
-        expect(hits(n, p)).toBeGreaterThan(0.6);
-      }
-      expect(hits(2048, Math.min(p, 0.01))).toBe(0);
-    }
-  });
-
-  test("gives the same draws before it has a table as after", () => {
-    const draws = () => {
-      const rng = rng_create({ seed: 1 });
-      return Array.from({ length: 3000 }, (_, i) => rng.binomial(1 + (i % 200), 0.0731));
-    };
-    expect(recall(10, 0.0731, 0.1)).toBe(-1);
-    const first = draws();
-    expect(recall(10, 0.0731, 0.1)).toBe(0);
-    expect(draws()).toEqual(first);
-  });
 });

@@ -1,6 +1,6 @@
 import { logBinomial } from "../special.js";
 import type { Stream } from "../stream.js";
-import { recall } from "./recurring.js";
+import { squeeze } from "./squeeze.js";
 
 /** Below this mean, walking up from 0 is quicker than setting up a rejection sampler. */
 export const INVERSION_BELOW = 30;
@@ -32,7 +32,7 @@ function draw(stream: Stream, n: number): number {
   if (mean >= inversionBelow) return byRejection(stream, n, p);
   if (mean === 0) return 0;
   const u = stream.real();
-  const known = recall(n, p, u);
+  const known = squeeze(p, mean, u);
   if (known >= 0) return known;
   // (1 − p)^n ≥ 1 − np, so most draws of a rare event need no power at all.
   if (mean < 0.25 && u <= 1 - mean) return 0;
@@ -75,13 +75,13 @@ function byRejection(stream: Stream, n: number, p: number): number {
   const sd = Math.sqrt(n * p * (1 - p));
   const b = 1.15 + 2.53 * sd;
   const a = -0.0873 + 0.0248 * b + 0.01 * p;
-  const squeeze = 0.92 - 4.2 / b;
+  const sure = 0.92 - 4.2 / b;
   for (;;) {
     const u = stream.real() - 0.5;
     const v = stream.real();
     const edge = 0.5 - Math.abs(u);
     const k = Math.floor(((2 * a) / edge + b) * u + n * p + 0.5);
-    if (edge >= 0.07 && v <= squeeze) return k;
+    if (edge >= 0.07 && v <= sure) return k;
     if (k < 0 || k > n) continue;
     const height = (v * (2.83 + 5.1 / b) * sd) / (a / (edge * edge) + b);
     if (height <= massOverMode(k, n, p)) return k;
