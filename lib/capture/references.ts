@@ -118,11 +118,6 @@ export function noteModule(specifier: string, namespace: object): void {
   noteExports(namespace, sourceOfPackage(specifier));
 }
 
-/** Makes a value travel as what `keys` lead to in a package: for one that stands in for it. */
-export function noteExport(value: object, specifier: string, keys: string[]): void {
-  note(value, { ...sourceOfPackage(specifier), keys });
-}
-
 const hostValues = new Map<string, object>();
 
 /** Makes a value travel as whatever the other side supplies under this name. */

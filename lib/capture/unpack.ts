@@ -1,6 +1,6 @@
 import { CaptureError } from "./errors.js";
 import { type Encoded, fromBytes } from "./format.js";
-import { resolveAll, resolveSync } from "./names/resolve.js";
+import { resolveAll } from "./names/resolve.js";
 import { Decoder } from "./values/decoder.js";
 
 export interface UnpackOptions<Part = Uint8Array> {
@@ -42,14 +42,4 @@ export async function unpack<T = unknown>(
   for (const blob of listed)
     blobs.push(typeof blob === "string" ? await fetchPart(blob, options) : blob);
   return (await decode({ document, blobs }, options)).value as T;
-}
-
-/** As `unpack`, but loads modules with `require`, so none may await at its top level. */
-export function unpackSync<T = unknown>(bytes: Uint8Array, options: UnpackOptions = {}): T {
-  const { document, blobs: listed } = fromBytes(bytes);
-  const blobs = listed.map((blob) => (typeof blob === "string" ? fetchPart(blob, options) : blob));
-  const named = (document.references ?? []).map((r) =>
-    resolveSync(r, options.base ?? process.cwd()),
-  );
-  return new Decoder(document, { blobs, named, bind: options.bind }).run() as T;
 }

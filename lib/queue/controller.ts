@@ -97,7 +97,7 @@ export function queueOf(controller: RrqController): Queue {
   return queues.get(controller)!;
 }
 
-export const CONTROLLER_OPTIONS = [
+const CONTROLLER_OPTIONS = [
   "con",
   "timeout_task_wait",
   "follow",

@@ -24,7 +24,7 @@ for (let n = 1, factorial = 1; n < TABLED; n++) {
 }
 
 /** ln Γ(x + 1), for x above −1. */
-export function logFactorial(x: number): number {
+function logFactorial(x: number): number {
   if (x < TABLED && (x | 0) === x) return LOG_FACTORIAL[x | 0];
   return x < SERIES_FROM ? gammaln()(x + 1) : stirling(x) + stirlingSeries(x);
 }

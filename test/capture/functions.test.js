@@ -9,13 +9,13 @@ import { describe, expect, test } from "vitest";
 import { display_symbol, get_option } from "byre";
 import { pack } from "#lib/capture/pack.js";
 import { noteHostValue } from "#lib/capture/references.js";
-import { unpack, unpackSync } from "#lib/capture/unpack.js";
+import { unpack } from "#lib/capture/unpack.js";
 
-const copy = (value, options) => unpackSync(pack(value, options).bytes);
+const copy = (value, options) => unpack(pack(value, options).bytes);
 const names = (value, options) => pack(value, options).variables.map(({ name }) => name);
 
 describe("variables", () => {
-  test("helpers are followed through helpers, objects, arrays and recursion", () => {
+  test("helpers are followed through helpers, objects, arrays and recursion", async () => {
     const rate = 3;
     const isEven = (n) => n === 0 || isOdd(n - 1);
     const isOdd = (n) => n !== 0 && isEven(n - 1);
@@ -24,10 +24,10 @@ describe("variables", () => {
     }
     const tools = { steps: [(x) => x * rate], lookup: new Map([["f", factorial]]) };
     const run = () => [isEven(7), tools.steps[0](2), tools.lookup.get("f")(5)];
-    expect(copy(run)()).toEqual([false, 6, 120]);
+    expect((await copy(run))()).toEqual([false, 6, 120]);
   });
 
-  test("only what is referred to is sent", () => {
+  test("only what is referred to is sent", async () => {
     const [x, d, a, b, label, used, fallback] = [1, 2, 3, 4, 5, 6, 7];
     const neighbour = () => [x, d, a, b, label];
     const run = (d, { a, c: b = fallback }) => {
@@ -36,28 +36,28 @@ describe("variables", () => {
     };
     expect(neighbour()).toHaveLength(5);
     expect(names(run)).toEqual(["fallback", "used"]);
-    expect(copy(run)({ x: 9 }, { a: 1 })).toEqual({ x: 9, used: 6, sum: 8 });
+    expect((await copy(run))({ x: 9 }, { a: 1 })).toEqual({ x: 9, used: 6, sum: 8 });
   });
 
-  test("a neighbour that is not initialised yet does no harm", () => {
+  test("a neighbour that is not initialised yet does no harm", async () => {
     const helper = () => 1;
-    const later = copy([() => helper(), () => later])[0]();
+    const later = (await copy([() => helper(), () => later]))[0]();
     expect(later).toBe(1);
   });
 
-  test("closures share a variable exactly when the originals do", () => {
+  test("closures share a variable exactly when the originals do", async () => {
     let total = 0;
     const counter = () => {
       let n = 0;
       return { add: () => (total++, ++n), read: () => [n, total] };
     };
     const adder = () => () => ++total;
-    const [one, two, add1, add2] = copy([counter(), counter(), adder(), adder()]);
+    const [one, two, add1, add2] = await copy([counter(), counter(), adder(), adder()]);
     [one.add, one.add, two.add, add1, add2].forEach((step) => step());
     expect([one.read(), two.read(), total]).toEqual([[2, 5], [1, 5], 0]);
   });
 
-  test("a shipped function gives the values that it gives in place", () => {
+  test("a shipped function gives the values that it gives in place", async () => {
     const name = fc.constantFrom("a", "b", "c");
     const { expression } = fc.letrec((tie) => {
       const e = tie("expression");
@@ -99,8 +99,8 @@ describe("variables", () => {
       );
     // They are shipped together, since looking into each new script takes a while.
     const originals = runInThisContext(`[${programs}]`);
-    const shipped = copy(originals);
-    const twice = copy(shipped);
+    const shipped = await copy(originals);
+    const twice = await copy(shipped);
     const run = (all) => [...all, ...all].map((fn) => fn());
     for (const [i, program] of programs.entries()) {
       const expected = run(originals[i]);
@@ -123,14 +123,14 @@ describe("variables", () => {
       tagged: Object.assign(() => k, { unit: "cows" }),
       natives: [Math.sqrt, Number, Array.prototype.slice, console.log],
     };
-    const back = copy(forms);
+    const back = await copy(forms);
     expect([back.method(2), back.bound(3), back.tagged.unit]).toEqual([4, 16, "cows"]);
     expect((await back[Symbol.asyncIterator]().next()).value).toBe(2);
     expect(back.natives).toEqual(forms.natives);
     expect(back.method.name).toBe("method");
   });
 
-  test("a cell's variables are copied, even where they shadow Node's, and Node's are not", () => {
+  test("a cell's variables are copied, even where they shadow Node's, and Node's are not", async () => {
     const original = Object.getOwnPropertyDescriptor(globalThis, "performance");
     Object.assign(globalThis, { herds: 3, performance: { score: 4 } });
     const run = runInThisContext("() => Math.max(herds, performance.score) + process.pid * 0");
@@ -138,13 +138,13 @@ describe("variables", () => {
     delete globalThis.herds;
     Object.defineProperty(globalThis, "performance", original);
     expect(packed.variables.map(({ name }) => name)).toEqual(["herds", "performance"]);
-    expect(unpackSync(packed.bytes)()).toBe(4);
+    expect((await unpack(packed.bytes))()).toBe(4);
   });
 
-  test("names that nothing declares are reported and left to the other side", () => {
+  test("names that nothing declares are reported and left to the other side", async () => {
     const run = runInThisContext("() => [typeof maybe, elsewhere]");
     expect(pack(run).missing).toEqual(["elsewhere"]);
-    expect(copy(run)).toThrow(/elsewhere is not defined/);
+    expect(await copy(run)).toThrow(/elsewhere is not defined/);
   });
 
   test("globals, hide and only leave variables behind", async () => {
@@ -187,7 +187,7 @@ describe("variables", () => {
 });
 
 describe("classes", () => {
-  test("instances keep their methods, parents, statics and private fields", () => {
+  test("instances keep their methods, parents, statics and private fields", async () => {
     const scale = 10;
     let made = 0;
     class Animal {
@@ -213,15 +213,15 @@ describe("classes", () => {
     }
     Cow.prototype.sound = "moo";
     Animal.count = 40;
-    const { cow, Type } = copy({ cow: new Cow(3), Type: Animal });
+    const { cow, Type } = await copy({ cow: new Cow(3), Type: Animal });
     expect(cow[display_symbol]()).toEqual({ "text/plain": "cow of 35" });
     expect([cow.double(), cow.sound, Type.count, made]).toEqual([6, "moo", 40, 1]);
     expect(cow).toBeInstanceOf(Type);
     expect(Type.young().weight).toBe(15);
-    expect(copy(cow).weight).toBe(35);
+    expect((await copy(cow)).weight).toBe(35);
   });
 
-  test("classes may extend built-in ones, or be written as functions", () => {
+  test("classes may extend built-in ones, or be written as functions", async () => {
     class Tally extends Map {
       total() {
         return [...this.values()].reduce((a, b) => a + b);
@@ -234,18 +234,18 @@ describe("classes", () => {
     Point.prototype.twice = function () {
       return this.x * 2;
     };
-    const [tally, bell, point] = copy([new Tally([["a", 2]]), new Bell(), new Point(4)]);
+    const [tally, bell, point] = await copy([new Tally([["a", 2]]), new Bell(), new Point(4)]);
     expect([tally.total(), new tally.constructor([[1, 7]]).total()]).toEqual([2, 7]);
     expect([bell.emit("ring"), point.twice()]).toEqual([false, 8]);
   });
 
-  test("a class that comes back is the original", () => {
+  test("a class that comes back is the original", async () => {
     const make = (n) =>
       class Result {
         n = n;
       };
     const [First, Second] = [make(1), make(2)];
-    const results = copy(copy(() => [new First(), new Second()])());
+    const results = await copy((await copy(() => [new First(), new Second()]))());
     expect(results[0]).toBeInstanceOf(First);
     expect(results[1]).toBeInstanceOf(Second);
   });
@@ -266,16 +266,16 @@ describe("imports", () => {
     expect(text).toContain('{"from":"byre","area":"base","keys":["set_options"]}');
   });
 
-  test("an export is found after it moves to another area", () => {
+  test("an export is found after it moves to another area", async () => {
     const moved = pack(get_option).bytes.toString("latin1").replace('"base"', '"gone"');
-    expect(unpackSync(Buffer.from(moved, "latin1"))).toBe(get_option);
+    expect(await unpack(Buffer.from(moved, "latin1"))).toBe(get_option);
   });
 
-  test("a host's value becomes the other side's", () => {
+  test("a host's value becomes the other side's", async () => {
     const [theirs, ours] = [() => "theirs", () => "ours"];
     noteHostValue("display", theirs);
     const { bytes } = pack(() => theirs());
     noteHostValue("display", ours);
-    expect(unpackSync(bytes)()).toBe("ours");
+    expect((await unpack(bytes))()).toBe("ours");
   });
 });

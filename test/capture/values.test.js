@@ -9,12 +9,12 @@ import { ArgumentError, CaptureError } from "byre";
 import { registerPortable } from "#lib/base/portable.js";
 import { encode, pack } from "#lib/capture/pack.js";
 import { encodePlain } from "#lib/capture/plain.js";
-import { partsOf, unpack, unpackSync } from "#lib/capture/unpack.js";
+import { partsOf, unpack } from "#lib/capture/unpack.js";
 
-const copy = (value) => unpackSync(pack(value).bytes);
+const copy = (value) => unpack(pack(value).bytes);
 
 describe("data", () => {
-  test("any value that structured clone takes comes back equal, and packs to the same bytes", () => {
+  test("any value that structured clone takes comes back equal, and packs to the same bytes", async () => {
     const anything = fc.anything({
       withBigInt: true,
       withBoxedValues: true,
@@ -26,11 +26,11 @@ describe("data", () => {
       withTypedArray: true,
       withUnicodeString: true,
     });
-    const property = fc.property(anything, (value) => {
-      expect(copy(value)).toStrictEqual(value);
-      expect(pack(copy(value)).hash).toBe(pack(value).hash);
+    const property = fc.asyncProperty(anything, async (value) => {
+      expect(await copy(value)).toStrictEqual(value);
+      expect(pack(await copy(value)).hash).toBe(pack(value).hash);
     });
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
   test("the shortcut for plain data gives what the encoder gives, or nothing", () => {
@@ -58,13 +58,13 @@ describe("data", () => {
     ["bytes", [Buffer.from("abc"), new DataView(new ArrayBuffer(3)), new BigInt64Array([-1n])]],
     ["an array with names", Object.assign([1, 2], { unit: "cows" })],
     ["a map of arrays", new Map([[[1], [[2], 3]]])],
-  ])("keeps %s", (_, value) => expect(copy(value)).toEqual(value));
+  ])("keeps %s", async (_, value) => expect(await copy(value)).toEqual(value));
 
-  test("keeps cycles, sharing, and views of one buffer", () => {
+  test("keeps cycles, sharing, and views of one buffer", async () => {
     const whole = new Float64Array(4);
     const value = { whole, half: whole.subarray(2), map: new Map(), key: Symbol("k") };
     value.map.set(value, value.key);
-    const back = copy(value);
+    const back = await copy(value);
     back.half[0] = 7;
     expect([...back.whole, whole[2]]).toEqual([0, 0, 7, 0, 0]);
     expect(back.map.get(back)).toBe(back.key);
@@ -74,39 +74,39 @@ describe("data", () => {
     expect(pack(Buffer.from("abc")).bytes.length).toBeLessThan(60);
   });
 
-  test("keeps getters, hidden properties and freezing", () => {
+  test("keeps getters, hidden properties and freezing", async () => {
     const value = {
       a: 1,
       get twice() {
         return this.a * 2;
       },
     };
-    const back = copy(Object.defineProperty(value, "hidden", { value: Object.freeze([3]) }));
+    const back = await copy(Object.defineProperty(value, "hidden", { value: Object.freeze([3]) }));
     back.a = 4;
     expect([back.twice, back.hidden, Object.keys(back)]).toEqual([8, [3], ["a", "twice"]]);
     expect(Object.isFrozen(back.hidden)).toBe(true);
   });
 
-  test("takes values from another realm", () => {
-    const back = copy(runInNewContext("({a: [1], m: new Map([[1, 2]]), e: new Error('x')})"));
+  test("takes values from another realm", async () => {
+    const back = await copy(runInNewContext("({a: [1], m: new Map([[1, 2]]), e: new Error('x')})"));
     expect(back).toStrictEqual({ a: [1], m: new Map([[1, 2]]), e: new Error("x") });
   });
 });
 
 describe("errors", () => {
-  test("keep their class, cause, stack and fields", () => {
+  test("keep their class, cause, stack and fields", async () => {
     class HerdError extends RangeError {
       name = "HerdError";
       herd = 7;
     }
     const error = new HerdError("bad", { cause: new AggregateError([new ArgumentError("x")]) });
-    const back = copy(error);
+    const back = await copy(error);
     expect(back).toBeInstanceOf(RangeError);
     expect([back.constructor.name, back.herd, back.stack]).toEqual(["HerdError", 7, error.stack]);
     expect(back.cause.errors[0]).toBeInstanceOf(ArgumentError);
   });
 
-  test("of Node's own keep their class and code", () => {
+  test("of Node's own keep their class and code", async () => {
     const thrown = (code) => {
       try {
         code();
@@ -122,13 +122,13 @@ describe("errors", () => {
     ];
     for (const error of errors) {
       const { name, code, message, stack } = error;
-      expect(copy(error)).toMatchObject({ name, code, message, stack });
-      expect(copy(error)).toBeInstanceOf(error.constructor);
+      expect(await copy(error)).toMatchObject({ name, code, message, stack });
+      expect(await copy(error)).toBeInstanceOf(error.constructor);
     }
   });
 
-  test("travel even if they hold what cannot", () => {
-    const back = copy(
+  test("travel even if they hold what cannot", async () => {
+    const back = await copy(
       Object.assign(new Error("lost"), { request: { socket: new Socket(), n: 1 } }),
     );
     expect(back.request).toEqual({ socket: expect.stringMatching(/not sent: a Socket/), n: 1 });
@@ -141,16 +141,16 @@ describe("tables", () => {
     ["g", "x", "1"],
   );
 
-  test("keep their columns, in order and of their type", () => {
-    expect(copy(table).columnNames()).toEqual(["g", "x", "1"]);
-    expect(copy(table).column("x")).toEqual(table.column("x"));
+  test("keep their columns, in order and of their type", async () => {
+    expect((await copy(table)).columnNames()).toEqual(["g", "x", "1"]);
+    expect((await copy(table)).column("x")).toEqual(table.column("x"));
   });
 
-  test("keep their filter, groups, order and parameters", () => {
+  test("keep their filter, groups, order and parameters", async () => {
     const view = table.params({ k: 2 }).filter("d.x > 1").groupby("g").orderby(aq.desc("x"));
     const use = (t) => t.derive({ r: aq.op.rank(), s: "op.sum(d.x) * $.k" }).objects();
-    expect(use(copy(view))).toEqual(use(view));
-    expect(copy(view).totalRows()).toBe(3);
+    expect(use(await copy(view))).toEqual(use(view));
+    expect((await copy(view)).totalRows()).toBe(3);
   });
 
   test("grouped by a computed key are refused", () => {
@@ -158,7 +158,7 @@ describe("tables", () => {
   });
 });
 
-test("a portable class can call its saved functions as it loads, and they can refer to it", () => {
+test("a portable class can call its saved functions as it loads, and they can refer to it", async () => {
   class Model {
     constructor(size, describe) {
       Object.assign(this, { size, describe, cached: size() });
@@ -176,7 +176,7 @@ test("a portable class can call its saved functions as it loads, and they can re
     () => n,
     () => model.cached + 1,
   );
-  const back = copy(model);
+  const back = await copy(model);
   expect(back).toBeInstanceOf(Model);
   back.cached *= 10;
   expect(back.describe()).toBe(41);
@@ -196,20 +196,22 @@ describe("refusals", () => {
     expect(() => pack({ a: [0, value] })).toThrow(CaptureError);
   });
 
-  test("nesting has a limit, and works up to it", () => {
+  test("nesting has a limit, and works up to it", async () => {
     const nest = (depth) =>
       Array.from({ length: depth }).reduce((inner) => new Map([[0, inner]]), 0);
-    expect(copy(nest(500))).toBeInstanceOf(Map);
+    expect(await copy(nest(500))).toBeInstanceOf(Map);
     expect(() => pack(nest(100_000))).toThrow(/nested over 500 levels/);
   });
 
-  test("bytes that are foreign, cut short or from a newer byre", () => {
+  test("bytes that are foreign, cut short or from a newer byre", async () => {
     const { bytes } = pack({ x: new Uint8Array(9) });
     for (let length = 0; length < bytes.length; length++) {
-      expect(() => unpackSync(bytes.subarray(0, length))).toThrow(/damaged or cut short/);
+      await expect(unpack(bytes.subarray(0, length))).rejects.toThrow(/damaged or cut short/);
     }
-    expect(() => unpackSync(Buffer.from("time,cases\n"))).toThrow(/not a value that byre stored/);
-    expect(() => unpackSync(Buffer.from(bytes).fill(2, 4, 5))).toThrow(/format 2.*Upgrade/);
+    await expect(unpack(Buffer.from("time,cases\n"))).rejects.toThrow(
+      /not a value that byre stored/,
+    );
+    await expect(unpack(Buffer.from(bytes).fill(2, 4, 5))).rejects.toThrow(/format 2.*Upgrade/);
   });
 });
 

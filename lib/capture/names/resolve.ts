@@ -115,15 +115,6 @@ export class Unresolved {
   }
 }
 
-export function resolveSync(stored: Reference, base: string): unknown {
-  const reference = placed(stored, base);
-  try {
-    return pick(sourceValue(reference, base), reference);
-  } catch (error) {
-    return new Unresolved(reference, error);
-  }
-}
-
 export async function resolveAll(references: Reference[], base: string): Promise<unknown[]> {
   const values: unknown[] = [];
   // One at a time, so that modules are evaluated in the same order on every run.

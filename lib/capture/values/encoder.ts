@@ -12,7 +12,7 @@ import { classOf, mustBeCopied } from "./instances.js";
 import { checkObject, encodeObject, kindOf } from "./objects.js";
 import { saveTable } from "./tables.js";
 
-export const DEEPEST_NESTING = 500;
+const DEEPEST_NESTING = 500;
 
 const WELL_KNOWN = new Map(
   Object.getOwnPropertyNames(Symbol).map((name) => [Reflect.get(Symbol, name) as unknown, name]),

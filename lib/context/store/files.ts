@@ -16,7 +16,7 @@ import { dirname, join } from "node:path";
 import { ByreError, codeOf, messageOf } from "../../base/errors.js";
 
 /** The version of everything under `.byre/`. */
-export const FORMAT = 1;
+const FORMAT = 1;
 
 /** The task store cannot be read or written. The message names the file and the cause. */
 export class StoreError extends ByreError {

@@ -12,7 +12,7 @@ const MOST_WEEKS = 5300;
 const DAIRY = "Dairy Milking Cows";
 
 /** The Monday on which week 0 of the published model begins. */
-export const WEEK_ZERO = Date.UTC(2023, 11, 18);
+const WEEK_ZERO = Date.UTC(2023, 11, 18);
 
 /** Herds confirmed in consecutive weeks: `counts[week − firstWeek][state]`, null if missing. */
 export interface WeeklyCounts {

@@ -34,7 +34,7 @@ export function rrq_envir(
   return () => loadEnvironment({ packages, sources }, projectFolder());
 }
 
-export async function refreshWorkers(queue: Queue): Promise<string> {
+async function refreshWorkers(queue: Queue): Promise<string> {
   return send(queue, idsOf(await workerRecords(queue, "active")), "REFRESH");
 }
 

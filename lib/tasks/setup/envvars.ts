@@ -73,7 +73,7 @@ function asRows(layer: EnvvarsLike | null | undefined): Envvar[] {
 }
 
 /** The last of each name wins, and takes the last place. */
-export function mergeEnvvars(...layers: (EnvvarsLike | null | undefined)[]): StoredEnvvar[] {
+function mergeEnvvars(...layers: (EnvvarsLike | null | undefined)[]): StoredEnvvar[] {
   const merged = new Map<string, StoredEnvvar>();
   for (const { name, value, secret } of layers.flatMap(asRows)) {
     merged.delete(name);

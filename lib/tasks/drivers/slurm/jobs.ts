@@ -73,7 +73,7 @@ export function inChunks<T>(items: readonly T[], size: number = WORDS_PER_COMMAN
 }
 
 /** Reads lines of "name|job|state|reason", in which a job is "7", "7_2" or "7_[2-5,9%4]". */
-export function parseJobs(text: string): Map<string, Job> {
+function parseJobs(text: string): Map<string, Job> {
   const jobs = new Map<string, Job>();
   for (const line of text.split("\n")) {
     const [name, job = "", state = "", reason = ""] = line.trim().split("|");
