@@ -7,6 +7,7 @@ import { describe, expect, test } from "vitest";
 import {
   node_call,
   node_cmd,
+  node_cmd_bg,
   node_script,
   node_send,
   ProcessError,
@@ -265,6 +266,8 @@ describe("scripts and npm", () => {
       status: 0,
       stdout: '"herds"\n',
     });
+    const job = node_cmd_bg("pkg", { wd, env, cmdargs: ["get", "name"] });
+    expect(await job.read_all_output()).toBe('"herds"\n');
     expect((await node_cmd("no-such-command", { wd, env })).status).toBe(1);
   });
 });

@@ -216,6 +216,12 @@ describe("locales", () => {
     expect(Intl.Collator).toBe(Collator);
   });
 
+  test("local_collate lasts for its scope, and get_locale reads it", () => {
+    const before = b.get_locale("LC_COLLATE");
+    const inside = b.local(() => (b.local_collate("sv"), [b.get_locale("LC_COLLATE"), sorted()]));
+    expect([...inside, b.get_locale("LC_COLLATE")]).toEqual(["sv", "aBzä", before]);
+  });
+
   test("LC_ALL is refused, and an unknown locale warns", () => {
     expect(() => b.with_locale({ LC_ALL: "C" }, () => {})).toThrow(/'category' must be one of/);
     const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
@@ -243,6 +249,19 @@ describe("packages", () => {
     expect(() => b.with_package("herd", () => {})).toThrow(/'herd' did not load.*Install/);
     rmSync(library, { recursive: true });
     expect(() => b.with_libpaths(library, () => {})).toThrow(/folders that exist/);
+  });
+
+  test("the local forms last for their scope", () => {
+    const other = tempDir();
+    const library = b.local(() => {
+      const folder = b.local_temp_libpaths().value;
+      b.local_libpaths(other, { action: "prefix" });
+      b.local_package("node:path");
+      expect([b.lib_paths(), globalThis.extname("a.csv")]).toEqual([[other, folder], ".csv"]);
+      return folder;
+    });
+    expect([b.lib_paths(), "extname" in globalThis]).toEqual([[], false]);
+    rmSync(library, { recursive: true });
   });
 
   test("a later environment masks an earlier one", () => {

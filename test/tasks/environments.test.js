@@ -5,6 +5,7 @@ import { hipercow_configure, hipercow_environment_create, hipercow_environment_d
 import { hipercow_environment_exists, hipercow_environment_list } from "byre";
 import { hipercow_environment_show, hipercow_parallel, hipercow_parallel_get_cores } from "byre";
 import { hipercow_parallel_map, hipercow_parallel_set_cores, runif, task_create_expr } from "byre";
+import { hipercow_parallel_load_environment } from "byre";
 import { task_log_value, task_result, task_wait, with_options, with_seed } from "byre";
 import { enterProject, isRunning, leaveProjects, resultOf, write } from "./project.js";
 
@@ -28,6 +29,13 @@ describe("environments", () => {
       true,
     ]);
     expect(() => hipercow_environment_show("a")).toThrow("There is no environment");
+  });
+
+  test("one can be loaded into this process", async () => {
+    await create({ name: "a", sources: write("a.js", "export const N_HERDS = 3;") });
+    expect(globalThis.N_HERDS).toBeUndefined();
+    await hipercow_parallel_load_environment("a");
+    expect(globalThis.N_HERDS).toBe(3);
   });
 
   test("a reserved name, a missing source and one that installs are refused", async () => {
