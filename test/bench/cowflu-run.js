@@ -20,4 +20,6 @@ function work(seed) {
 
 const first = await seconds(() => work(seed));
 const megabytes = (process.resourceUsage().maxRSS * 1024) / 1e6;
+// Each thread compiles the model for itself, so a second thread takes a call longer to warm up.
+if (data) await work(seed + 500);
 console.log(JSON.stringify({ first, megabytes, seconds: await seconds(() => work(seed + 1000)) }));

@@ -50,7 +50,7 @@ export default async function* () {
     };
 
     await ui.line("many").click();
-    await ui.line("sqrt").first().waitFor();
+    await ui.line("created").first().waitFor();
     yield {
       name: "Panel: lines in the page, of 10,000 listed",
       unit: "lines",

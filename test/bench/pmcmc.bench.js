@@ -9,26 +9,28 @@ import { alternate, seconds } from "./measure.js";
 const PARTICLES = 200;
 const STEPS = 500;
 
-/** The most megabytes that a new process ever holds, to run a fit that keeps 1,000 samples. */
-function peakMegabytes(steps) {
+/** What a new process has in use at the end of a fit that keeps 1,000 samples, and at its peak. */
+function megabytes(steps) {
   const script = `
     import { liveBytesAt } from ${JSON.stringify(import.meta.resolve("../pmcmc/live-memory.js"))};
-    await liveBytesAt([${steps}], { n_steps_retain: 1000 });
-    console.log(process.resourceUsage().maxRSS / 1000);`;
-  return Number(execFileSync(process.execPath, ["--input-type=module", "-e", script]));
+    const [live] = await liveBytesAt([${steps}], { n_steps_retain: 1000 });
+    console.log(JSON.stringify({ Live: live / 1e6, Peak: process.resourceUsage().maxRSS / 1000 }));`;
+  return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "-e", script]));
 }
 
 async function* memory() {
-  const [few, many] = [peakMegabytes(30_000), peakMegabytes(300_000)];
-  yield {
-    name: "Peak memory of a fit of 300,000 steps that keeps 1,000",
-    peer: "30,000 steps that keep 1,000",
-    unit: "MB",
-    ours: many,
-    theirs: few,
-    ratio: many / few,
-    target: { atMost: 1.1 },
-  };
+  const [few, many] = [megabytes(30_000), megabytes(300_000)];
+  for (const kind of ["Live", "Peak"]) {
+    yield {
+      name: `${kind} memory of a fit of 300,000 steps that keeps 1,000`,
+      peer: "30,000 steps that keep 1,000",
+      unit: "MB",
+      ours: many[kind],
+      theirs: few[kind],
+      ratio: many[kind] / few[kind],
+      target: { atMost: 1.1 },
+    };
+  }
   const [early, late] = await liveBytesAt([2000, 12_000]);
   const ours = (late - early) / 10_000;
   yield {
@@ -62,7 +64,7 @@ async function* speed() {
     () => timeFit({ checkpoint: tempDir() }),
     () => (missing ? NaN : Number(execFileSync("Rscript", script))),
   );
-  const against = missing ? { missing } : { theirs, ratio: ours / theirs };
+  const against = missing ? { missing } : { theirs, ratio: theirs / ours };
   yield { name, peer: "monty and dust2, in C++", unit: "s", ours, ...against };
   yield {
     name: `${name}, with a checkpoint`,

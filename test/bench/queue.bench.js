@@ -77,6 +77,8 @@ async function* rates(con, redis) {
     ROUNDS,
     () =>
       withQueue(con, WORKERS, async (run) => {
+        // The bare workers run in this process, which is warm after the first round. These are new.
+        await run(await submit(RUN / 2));
         const ids = await submit(RUN);
         return RUN / (await seconds(() => run(ids)));
       }),
