@@ -22,6 +22,8 @@ export interface TaskProgress {
 /** One line of the task list. */
 export interface TaskRow extends TaskRef {
   expression: string;
+  /** Its row of a bulk, where the start of `expression` is the same for all of them. */
+  argument: string | null;
   /** The status in the task's own vocabulary, such as "submitted" or "DEFERRED". */
   status: string;
   phase: Phase;

@@ -125,6 +125,7 @@ export class QueueSource implements Source {
         source: this.id,
         id: task.id,
         expression: expressionOf(batch, task.label),
+        argument: batch.type === "call" ? null : task.label,
         status: task.status,
         phase: PHASES[task.outcome ?? task.status] ?? "failure",
         bundle: batch.bundle ?? null,

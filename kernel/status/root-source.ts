@@ -34,6 +34,7 @@ function rowOf(source: string, task: WatchedTask): TaskRow {
     source,
     id,
     expression,
+    argument: task.argument,
     status,
     phase,
     bundle,

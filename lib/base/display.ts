@@ -28,8 +28,10 @@ export function summaryBundle(
   const width = (column: number): number => Math.max(...all.map((row) => row[column].length));
   const widths = (all[0] ?? []).map((_, column) => width(column));
   const lines = all.map((row) => row.map((cell, i) => cell.padEnd(widths[i])).join("  "));
+  // Lab aligns cells to the right, which suits columns of figures but not a list of facts.
+  const style = header.length > 0 ? "" : ' style="text-align:left"';
   const htmlRow = (row: readonly string[], tag: string): string =>
-    `<tr>${row.map((cell) => `<${tag}>${escapeHtml(cell)}</${tag}>`).join("")}</tr>`;
+    `<tr>${row.map((cell) => `<${tag}${style}>${escapeHtml(cell)}</${tag}>`).join("")}</tr>`;
   return {
     "text/plain": [title, ...lines.map((line) => line.trimEnd()), ...notes].join("\n"),
     "text/html":

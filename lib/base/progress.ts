@@ -26,6 +26,11 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 3600)}h ${padded((whole % 3600) / 60)}m`;
 }
 
+/** "3/8". Work that has no natural count reports out of 100, which reads as a percentage. */
+export function formatShare({ done, total }: Pick<Progress, "done" | "total">): string {
+  return total === 100 ? `${done}%` : `${done}/${total}`;
+}
+
 const BAR_WIDTH = 24;
 
 /** Progress as one line of plain text. */
@@ -35,7 +40,7 @@ export function formatProgress(progress: Progress): string {
   const bar = "█".repeat(filled) + "░".repeat(BAR_WIDTH - filled);
   const time =
     finished || remaining === null ? formatDuration(elapsed) : `${formatDuration(remaining)} left`;
-  return [label, bar, `${done}/${total}`, time, message].filter(Boolean).join("  ");
+  return [label, bar, formatShare(progress), time, message].filter(Boolean).join("  ");
 }
 
 const terminalSink: ProgressSink = () => (progress) => {

@@ -108,7 +108,8 @@ describe.skipIf(!chromium || !needPython())("the task panel, under a base URL", 
     const bar = (name) => ui.line("sweep").getByRole("img", { name });
     const inCell = (name) => ui.page.locator(".byre-Output").getByRole("img", { name });
     await bar(/^1 succeeded, \d running/).click();
-    expect(await ui.panel.locator('[aria-level="2"]').count()).toBe(4);
+    const titles = await ui.panel.locator('[aria-level="2"] code').allInnerTexts();
+    expect(titles.sort()).toEqual([0, 1, 2, 3].map((n) => `{ n: ${n} }`));
 
     await ui.panel.getByTitle("Cancel Bundle").first().click();
     await ui.dialog.getByRole("button", { name: "Back" }).click();

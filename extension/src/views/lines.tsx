@@ -23,11 +23,12 @@ export function statusLine(row: TaskRow, now: number): string {
 
 export function TaskLine({ row, now }: { row: TaskRow; now: number }): React.JSX.Element {
   const fraction = row.phase === "running" ? (row.progress?.fraction ?? null) : null;
+  const title = (row.bundle !== null && row.argument) || headline(row.expression);
   return (
     <>
       <Mark phase={row.phase} />
       <div className="byre-Line-body" title={row.expression}>
-        <code className="byre-Line-title">{headline(row.expression)}</code>
+        <code className="byre-Line-title">{title}</code>
         <span className="byre-Line-status">{statusLine(row, now)}</span>
         {fraction !== null && <ProgressBar fraction={fraction} />}
       </div>

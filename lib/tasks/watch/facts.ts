@@ -1,4 +1,4 @@
-import { formatDuration, type Progress } from "../../base/progress.js";
+import { formatDuration, formatShare, type Progress } from "../../base/progress.js";
 import type { TaskInfo } from "../follow/info.js";
 import type { HipercowResources } from "../setup/resources.js";
 
@@ -12,7 +12,7 @@ export function formatTime(time: Date): string {
 }
 
 export function progressText({ label, done, total, message }: Omit<Progress, "chains">): string {
-  return [label, total > 0 ? `${done}/${total}` : "", message].filter(Boolean).join(" ");
+  return [label, total > 0 ? formatShare({ done, total }) : "", message].filter(Boolean).join(" ");
 }
 
 function present(facts: [string, string | null | undefined | false][]): Facts {

@@ -9,6 +9,8 @@ import type { Store } from "../../context/store/store.js";
 export interface TaskSummary {
   id: string;
   expression: string;
+  /** What sets it apart from the others of its bulk. */
+  argument: string | null;
   status: TaskStatus;
   created: number;
   started: number | null;
@@ -19,10 +21,15 @@ export interface TaskSummary {
   dependsOn: string[];
 }
 
-/** A task's code as text, with what sets it apart from the others of its bulk. */
-export function expressionOf({ expression }: Definition, { args }: TaskRecord): string {
-  if (!args) return expression;
-  return `${expression} with ${"json" in args ? args.json.map(previewLine).join(", ") : args.preview}`;
+function argumentOf({ args }: TaskRecord): string | null {
+  if (!args) return null;
+  return "json" in args ? args.json.map(previewLine).join(", ") : args.preview;
+}
+
+/** A task's code as text, with its own argument if it is one of a bulk. */
+export function expressionOf({ expression }: Definition, record: TaskRecord): string {
+  const argument = argumentOf(record);
+  return argument === null ? expression : `${expression} with ${argument}`;
 }
 
 /** Null for a task that does not exist. One that cannot be read is a failure that says why. */
@@ -35,6 +42,7 @@ export function readSummary(store: Store, id: string): TaskSummary | null {
     return {
       id,
       expression: expressionOf(store.definition(record.definition), record),
+      argument: argumentOf(record),
       status: outcome?.status ?? (start ? "running" : record.submission ? "submitted" : "created"),
       created: record.created,
       started: start?.time ?? null,
@@ -50,6 +58,7 @@ export function readSummary(store: Store, id: string): TaskSummary | null {
     return {
       id,
       expression: messageOf(error),
+      argument: null,
       status: "failure",
       created: 0,
       dependsOn: [],
