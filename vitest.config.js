@@ -21,6 +21,9 @@ const project = (name, test) => ({
 
 const globalSetup = ["test/support/jupyter-setup.js"];
 
+// Extra certificates treble the time that Node takes to start, and only the registries need them.
+const env = { NODE_EXTRA_CA_CERTS: "" };
+
 export default defineConfig({
   test: {
     maxWorkers: "100%",
@@ -29,8 +32,9 @@ export default defineConfig({
       project("library", {
         include: testsIn(["test/"]),
         exclude: testsIn([...JUPYTER, ...PACKAGE]),
+        env,
       }),
-      project("jupyter", { include: testsIn(JUPYTER), globalSetup }),
+      project("jupyter", { include: testsIn(JUPYTER), globalSetup, env }),
       // These need the package registries, so only `npm run test:package` runs them.
       project("package", {
         include: testsIn(PACKAGE),

@@ -73,7 +73,9 @@ describe.skipIf(!chromium || !python || !needPublishedData())(
         expect(ui.lab.output()).toMatch(/installing packages[^]*building[^]*installing JupyterLab/);
         expect(ui.lab.address.port).toBe(String(ui.lab.port));
         expect((await fetch(new URL("/api/contents", ui.lab.address))).status).toBe(403);
-        expect(await takeTheTour(ui)).not.toContain("SYNTHETIC");
+        const text = await takeTheTour(ui);
+        expect(text).toMatch(/WISCONSIN\W+6216/);
+        expect(text).not.toContain("SYNTHETIC");
       });
       expect(fs.readdirSync(jupyterHome)).toEqual([]);
 

@@ -14,8 +14,6 @@ const roots = [];
 
 /** Moves into a new root. Call `leaveProjects` after the test. */
 export async function enterProject(options = {}, dir = tempDir()) {
-  // Extra certificates, which no task here needs, can treble the time that Node takes to start.
-  delete process.env.NODE_EXTRA_CA_CERTS;
   process.env.BYRE_KEY_FILE ??= join(tempDir(), "task.key");
   mkdirSync(dir, { recursive: true });
   process.chdir(dir);
