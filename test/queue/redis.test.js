@@ -9,6 +9,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import * as byre from "byre";
 import { addressOf } from "#lib/queue/redis/address.js";
 import { needProgram } from "../support/needs.js";
+import { freePort } from "../support/ports.js";
 import { tempDir } from "../support/temp.js";
 import { COMMAND, isRunning, noRedis, startPlainRedis } from "./support.js";
 
@@ -16,12 +17,6 @@ async function listen(port = 0) {
   const server = createServer((socket) => socket.on("error", () => {})).listen(port, "127.0.0.1");
   await once(server, "listening");
   return { port: server.address().port, close: () => void server.close() };
-}
-
-async function freePort() {
-  const { port, close } = await listen();
-  close();
-  return port;
 }
 
 async function plain(settings) {
@@ -106,13 +101,19 @@ describe.skipIf(noRedis)("servers", () => {
       false,
       false,
     ]);
+    // A port that is busy for a moment is waited for. It is not one that the system lends out.
+    setTimeout((await listen(first.port)).close, 500);
+    expect(first.port).toBeLessThan(32_768);
     const second = await byre.rrq_redis_start({ root });
     expect([second.url, await byre.rrq_task_list({ controller })]).toEqual([first.url, [id]]);
     await second.stop();
 
     onTestFinished((await listen(first.port)).close);
     await expect(byre.rrq_redis_start({ root, port: first.port })).rejects.toThrow(/Cannot listen/);
-    expect((await byre.rrq_redis_start({ root })).port).not.toBe(first.port);
+    const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    const { port } = await byre.rrq_redis_start({ root });
+    expect(warn).toHaveBeenCalledWith(expect.stringMatching(`${first.port} is taken.* to ${port}`));
   });
 
   test("an ACL user needs only byre's keys, and may come by a socket", async () => {

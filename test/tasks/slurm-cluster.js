@@ -3,7 +3,6 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { readdirSync, readlinkSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -17,14 +16,6 @@ const programs = Object.fromEntries(
 
 /** Whether `startSlurm` can work here: use it with `describe.skipIf`. */
 export const hasSlurm = Object.values(programs).every(Boolean);
-
-async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
-}
 
 /** The step daemons of this cluster, known by its log. They linger while they seek the controller. */
 function stepsOf(dir) {
@@ -91,7 +82,10 @@ export async function startSlurm({ cores = 4 } = {}) {
   const conf = join(dir, "slurm.conf");
   for (const folder of ["state", "spool"]) mkdirSync(join(dir, folder));
   writeFileSync(join(dir, "munge.key"), randomBytes(128), { mode: 0o600 });
-  writeFileSync(conf, configuration(dir, await freePorts(2), cores));
+  writeFileSync(
+    conf,
+    configuration(dir, await Promise.all(Array.from({ length: 2 }, freePort)), cores),
+  );
   const [formerConf, env] = [process.env.SLURM_CONF, { ...process.env, SLURM_CONF: conf }];
   process.env.SLURM_CONF = conf;
 

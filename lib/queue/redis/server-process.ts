@@ -2,7 +2,6 @@ import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { closeSync, mkdirSync, openSync } from "node:fs";
-import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { ByreError } from "../../base/errors.js";
 import { lazyPackage } from "../../base/lazy.js";
@@ -16,6 +15,7 @@ import { readStored, toStored, writeAtomic } from "../../context/store/files.js"
 import type { Store } from "../../context/store/store.js";
 import { addressOf } from "./address.js";
 import { Connection } from "./connection.js";
+import { choosePort, isListening } from "./ports.js";
 
 const which = lazyPackage<typeof import("which")>("which");
 const lockfile = lazyPackage<typeof import("proper-lockfile")>("proper-lockfile");
@@ -87,22 +87,6 @@ function findProgram(): string {
   );
 }
 
-/** The port, or for 0 some free one; null if it cannot be listened on. */
-async function freePort(port: number, host: string): Promise<number | null> {
-  const server = createServer().listen(port, host);
-  if (!(await once(server, "listening").catch(() => null))) return null;
-  const found = (server.address() as AddressInfo).port;
-  await once(server.close(), "close");
-  return found;
-}
-
-async function isListening(host: string, port: number): Promise<boolean> {
-  const socket = connect(port, host);
-  const connected = await once(socket, "connect").catch(() => null);
-  socket.destroy();
-  return connected !== null;
-}
-
 export async function answers(settings: Settings): Promise<boolean> {
   const connection = new Connection(addressOf(urlOf(settings)));
   const reply = await connection.run((redis) => redis.ping()).catch(() => null);
@@ -117,13 +101,7 @@ export async function launch(
   const { bind, fsync } = options;
   const program = findProgram();
   const last = folder.settings;
-  const wanted = await freePort(options.port ?? last?.port ?? 0, bind);
-  const port = wanted ?? (options.port === undefined ? await freePort(0, bind) : null);
-  if (port === null) {
-    throw new ByreError(
-      `Cannot listen on ${bind}:${options.port ?? 0}. Give another 'port' or 'bind'.`,
-    );
-  }
+  const port = await choosePort(bind, options.port, last?.port);
   const password = last?.password ?? randomBytes(24).toString("hex");
   const host = bind === "0.0.0.0" || bind === "::" ? thisHost() : bind;
   const lines = [`bind ${bind}`, `port ${port}`, `requirepass ${password}`, "dir ./", 'save ""'];
