@@ -87,7 +87,9 @@ async function createEnvironment(base: Python, packages: string[]): Promise<void
         "sudo apt install python3-venv), then try again.",
     );
   }
-  const install = ["install", "--disable-pip-version-check", "--no-compile", LAB_REQUIREMENT];
+  // Python compiles just what it uses, at the first start; or at every start if it may not save it.
+  const compile = process.env.PYTHONDONTWRITEBYTECODE ? "--compile" : "--no-compile";
+  const install = ["install", "--disable-pip-version-check", compile, LAB_REQUIREMENT];
   if ((await runProgram(pip[0], [...pip.slice(1), ...install, ...packages])) !== 0) {
     throw new ByreError(
       "pip could not install JupyterLab. Check the network and try again, or set BYRE_PYTHON " +
