@@ -8,6 +8,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { sendSignal } from "#lib/process/kill-tree.js";
 import { needProgram } from "../support/needs.js";
+import { freePort } from "../support/ports.js";
 import { until } from "./project.js";
 
 const programs = Object.fromEntries(
@@ -82,10 +83,7 @@ export async function startSlurm({ cores = 4 } = {}) {
   const conf = join(dir, "slurm.conf");
   for (const folder of ["state", "spool"]) mkdirSync(join(dir, folder));
   writeFileSync(join(dir, "munge.key"), randomBytes(128), { mode: 0o600 });
-  writeFileSync(
-    conf,
-    configuration(dir, await Promise.all(Array.from({ length: 2 }, freePort)), cores),
-  );
+  writeFileSync(conf, configuration(dir, [await freePort(), await freePort()], cores));
   const [formerConf, env] = [process.env.SLURM_CONF, { ...process.env, SLURM_CONF: conf }];
   process.env.SLURM_CONF = conf;
 
