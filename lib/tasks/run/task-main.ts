@@ -3,10 +3,10 @@
 import { readFileSync, rmSync } from "node:fs";
 import { runTask } from "../../context/run-task.js";
 import { Store } from "../../context/store/store.js";
+import { LocalQueue } from "../drivers/local/queue.js";
 import { prepareTask } from "./prepare.js";
 
 const [root, spareLog] = process.argv.splice(2);
-const parent = process.ppid;
 // A log that cannot be written is no reason to fail the task.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
@@ -34,9 +34,8 @@ let status = 1;
 try {
   const succeeded = await runTask(store, id, { dedicated: true, prepare: prepareTask });
   status = succeeded ? 0 : 1;
-  if (process.ppid !== parent && store.tasks.find(id)?.submission?.driver === "local") {
-    // The runner has died, and the tasks in its queue should not wait for someone to look.
-    const { LocalQueue } = await import("../drivers/local/queue.js");
+  if (store.tasks.find(id)?.submission?.driver === "local") {
+    // If the runner has died, the tasks in its queue should not wait for someone to look.
     new LocalQueue(store, "local").ensureRunner(env);
   }
 } catch (error) {
