@@ -1,4 +1,5 @@
-import { RECIPROCAL, binomial } from "../../random/samplers/binomial.js";
+import { binomial } from "../../random/samplers/binomial.js";
+import { RECIPROCAL } from "../../random/samplers/inversion.js";
 import { spareStream, uniform } from "./bits.js";
 
 /** From this total hazard, walking up from 0 is slower than the library's sampler. */

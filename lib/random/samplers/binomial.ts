@@ -1,14 +1,9 @@
 import { logBinomial } from "../special.js";
 import type { Stream } from "../stream.js";
+import { INVERSION_BELOW, RECIPROCAL } from "./inversion.js";
 import { squeeze } from "./squeeze.js";
 
-/** Below this mean, walking up from 0 is quicker than setting up a rejection sampler. */
-export const INVERSION_BELOW = 30;
-
-/** 1/k, as far as a walk can go: the mass beyond is below 1e-36 at any mean that is inverted. */
-export const RECIPROCAL = Float64Array.from({ length: 128 }, (_, k) => 1 / k);
-
-// V8 folds a module's constants into its code only if they are not exported.
+// V8 folds a constant into a module's code only if it is private to that module.
 const inversionBelow = INVERSION_BELOW;
 const reciprocal = RECIPROCAL;
 

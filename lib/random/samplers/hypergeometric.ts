@@ -1,6 +1,6 @@
 import { logHypergeometric } from "../special.js";
 import type { Stream } from "../stream.js";
-import { INVERSION_BELOW } from "./binomial.js";
+import { INVERSION_BELOW } from "./inversion.js";
 
 /** The white balls among k drawn from n1 white and n2 black, for whole numbers with k ≤ n1 + n2. */
 export function hypergeometric(stream: Stream, n1: number, n2: number, k: number): number {

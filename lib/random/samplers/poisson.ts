@@ -1,6 +1,6 @@
 import { logPoisson } from "../special.js";
 import type { Stream } from "../stream.js";
-import { INVERSION_BELOW, RECIPROCAL } from "./binomial.js";
+import { INVERSION_BELOW, RECIPROCAL } from "./inversion.js";
 
 /** A draw from Poisson(mean), for a finite mean ≥ 0. A mean of 0 takes no draw. */
 export function poisson(stream: Stream, mean: number): number {

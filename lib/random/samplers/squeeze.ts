@@ -3,12 +3,13 @@
 // more, so all the binomials in a small cell of chances and means lie between two extreme ones.
 // Where those two agree on a quantile it is the draw, and elsewhere the caller works it out. The
 // table thus never affects a result, only the time that it takes.
+import { INVERSION_BELOW } from "./inversion.js";
 
 /** Cells in a unit of chance and of mean, and the parts that the unit interval is cut into. */
 const PER_CHANCE = 128;
 const PER_MEAN = 32;
 const PARTS = 256;
-const MEANS = 30 * PER_MEAN;
+const MEANS = INVERSION_BELOW * PER_MEAN;
 /** Far more than the rounding error of any sum or product here. */
 const MARGIN = 1e-9;
 
