@@ -13,7 +13,7 @@ import { masked } from "../setup/envvars.js";
 import { restoreResources, type HipercowResources } from "../setup/resources.js";
 import { infoFacts } from "../watch/facts.js";
 import { liveOutput } from "../watch/live-output.js";
-import { expressionOf } from "../watch/summary.js";
+import { argumentOf, expressionOf } from "../watch/summary.js";
 
 /** All that is known about one attempt of a task. None of it needs the task's code to be run. */
 export interface TaskInfo {
@@ -68,7 +68,7 @@ export function readInfo(store: Store, id: string): TaskInfo {
     status: outcome?.status ?? (start ? "running" : record.submission ? "submitted" : "created"),
     data: {
       type: definition.type,
-      expression: expressionOf(definition, record),
+      expression: expressionOf(definition, argumentOf(record)),
       locals: Object.fromEntries(definition.locals.map(({ name, preview }) => [name, preview])),
       environment: definition.environment,
       envvars: (definition.envvars ?? []).map(masked),

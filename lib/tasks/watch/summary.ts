@@ -21,14 +21,13 @@ export interface TaskSummary {
   dependsOn: string[];
 }
 
-function argumentOf({ args }: TaskRecord): string | null {
+export function argumentOf({ args }: TaskRecord): string | null {
   if (!args) return null;
   return "json" in args ? args.json.map(previewLine).join(", ") : args.preview;
 }
 
 /** A task's code as text, with its own argument if it is one of a bulk. */
-export function expressionOf({ expression }: Definition, record: TaskRecord): string {
-  const argument = argumentOf(record);
+export function expressionOf({ expression }: Definition, argument: string | null): string {
   return argument === null ? expression : `${expression} with ${argument}`;
 }
 
@@ -39,10 +38,11 @@ export function readSummary(store: Store, id: string): TaskSummary | null {
     if (!record) return null;
     const outcome = store.tasks.outcome(id);
     const start = store.tasks.start(id);
+    const argument = argumentOf(record);
     return {
       id,
-      expression: expressionOf(store.definition(record.definition), record),
-      argument: argumentOf(record),
+      expression: expressionOf(store.definition(record.definition), argument),
+      argument,
       status: outcome?.status ?? (start ? "running" : record.submission ? "submitted" : "created"),
       created: record.created,
       started: start?.time ?? null,
