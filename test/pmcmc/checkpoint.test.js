@@ -70,7 +70,7 @@ test("a fit that is interrupted at any point keeps what it has, and resumes", as
     expect(partial.pars.objects()).toEqual(unbroken.pars.filter(made));
     expect(contents(await intricateFit({ checkpoint }))).toEqual(unbroken);
   });
-  await fc.assert(property, { seed: 1, numRuns: 3, examples: [[370]], endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: 4, examples: [[370]], endOnFailure: true });
 });
 
 test("a fit with no seed resumes with the one that it drew", async () => {

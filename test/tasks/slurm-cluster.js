@@ -83,7 +83,9 @@ export async function startSlurm({ cores = 4 } = {}) {
   const conf = join(dir, "slurm.conf");
   for (const folder of ["state", "spool"]) mkdirSync(join(dir, folder));
   writeFileSync(join(dir, "munge.key"), randomBytes(128), { mode: 0o600 });
-  writeFileSync(conf, configuration(dir, [await freePort(), await freePort()], cores));
+  const ports = new Set();
+  while (ports.size < 2) ports.add(await freePort());
+  writeFileSync(conf, configuration(dir, [...ports], cores));
   const [formerConf, env] = [process.env.SLURM_CONF, { ...process.env, SLURM_CONF: conf }];
   process.env.SLURM_CONF = conf;
 
